@@ -1,0 +1,15 @@
+"""Cloud-top heights from geostationary imagers and NWP profiles, as a satpy plugin."""
+
+from typing import Any
+
+__version__ = "0.1.0"
+__all__ = ["open_profiles"]
+
+
+def __getattr__(name: str) -> Any:
+    # satpy imports this package for every user, so the NWP code waits until it is asked for.
+    if name == "open_profiles":
+        from satpy_ctha.nwp import open_profiles
+
+        return open_profiles
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
