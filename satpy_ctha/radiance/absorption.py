@@ -25,7 +25,7 @@ N_PREDICTORS = 32
 N_DRY_PREDICTORS = 6  #: the first ones, of the well-mixed gases
 
 # Rows of the layer table. Layer i lies between levels i - 1 and i; layer 0 is empty.
-_TEMPERATURE, _HUMIDITY, _OZONE, _WEIGHT, _THICKNESS, _CURVATURE, _WATER_ABOVE, _OZONE_ABOVE = range(8)
+_TEMPERATURE, _HUMIDITY, _OZONE, _WEIGHT, _THICKNESS, _CURVATURE, _WATER_ABOVE, _OZONE_ABOVE, _DEEP_OZONE = range(9)
 
 
 def optical_depth(
@@ -111,11 +111,8 @@ def _layer_table() -> Floats:
     pressure = layer_mean(PRESSURE_LEVELS)
     thickness = np.diff(PRESSURE_LEVELS, prepend=0)
     weight = pressure * thickness  # lines broaden with pressure
-    water_above, ozone_above = (
-        np.cumsum(amount) - amount / 2 for amount in (humidity * weight, ozone * thickness)
-    )  # down to the middle of the layer
-    rows = [temperature, humidity, ozone, weight, thickness, curvature(pressure), water_above, ozone_above]
-    return np.array(rows, f32)
+    above = [np.cumsum(amount) - amount / 2 for amount in (humidity * weight, ozone * thickness, ozone * weight)]
+    return np.array([temperature, humidity, ozone, weight, thickness, curvature(pressure), *above], f32)
 
 
 @kernel
@@ -139,7 +136,7 @@ def _predict(
     """Fill ``x`` with one profile's predictors. It and ``work`` are flat: fixed offsets let the loops vectorise."""
     n = N_LEVELS
     half = f32(0.5)
-    water_sum = ozone_sum = air_sum = air_warmth = water_warmth = f32(0)
+    water_sum = ozone_sum = deep_ozone = air_sum = air_warmth = water_warmth = f32(0)
     for i in range(n):
         top = max(i - 1, 0)
         warmth = (half * (temperature[top] + temperature[i]) - table[_TEMPERATURE, i]) * f32(1 / 40)
@@ -149,6 +146,7 @@ def _predict(
         weight = table[_WEIGHT, i]
         water_sum += water * weight
         ozone_sum += o3 * table[_THICKNESS, i]
+        deep_ozone += o3 * weight
         air_sum += weight
         air_warmth += warmth * weight
         water_warmth += warmth * water * weight
@@ -159,6 +157,7 @@ def _predict(
         work[4 * n + i] = ozone_sum - half * o3 * table[_THICKNESS, i]
         work[5 * n + i] = air_warmth / air_sum
         work[6 * n + i] = water_warmth / water_sum
+        work[7 * n + i] = deep_ozone - half * o3 * weight
 
     for i in range(n):
         s = f32(1) / np.sqrt(f32(1) - sine * table[_CURVATURE, i])  # secant
@@ -202,7 +201,7 @@ def _predict(
         x[24 * n + i] = o2
         x[25 * n + i] = o * t
         x[26 * n + i] = o2 * t
-        x[27 * n + i] = o * v2
+        x[27 * n + i] = o / np.sqrt(s * work[7 * n + i] / table[_DEEP_OZONE, i])
         # Overlap of one gas with another above it
         x[28 * n + i] = s2 * u4
         x[29 * n + i] = s2 * u2

@@ -24,6 +24,8 @@ COEFFICIENTS = Path(__file__).parent / "coefficients"
 _TOLERANCE = 15.0
 _TOLERANCE_ON_FLANK = 5.0
 _FLANKS = ((0.0, 790.0), (985.0, 1080.0))
+# Siblings may number their channels differently, so a name counts only if the wavelengths agree to this fraction.
+_SAME_CHANNEL = 0.05
 
 Entry = dict[str, Any]
 
@@ -70,23 +72,23 @@ def _imagers() -> dict[str, Entry]:
 def _find(sensors: tuple[str, ...], platform: str, name: str, wavelength: float | None) -> tuple[Channel, str]:
     """Return the channel, and a warning if it is a stand-in."""
     label = "/".join(sensors)
-    family = [
-        (sensor, entry)
-        for sensor, imager in _imagers().items()
-        if any(_is_among(spelling, [sensor, *imager["aliases"]]) for spelling in sensors)
-        for entry in imager["platforms"]
-    ]
-    exact = [(sensor, entry) for sensor, entry in family if _is_among(platform, [entry["name"], *entry["aliases"]])]
-    for sensor, entry in exact or sorted(family, key=lambda member: _remoteness(member[1], platform)):
-        for band in entry["channels"]:
-            if _is_among(name, [band["name"], *band["aliases"]]):
-                warning = f"No coefficients for {label} on platform {platform!r}: using those of {entry['name']}."
-                return replace(_channel(sensor, entry, band), name=name), "" if exact else warning
+    every = [(sensor, entry) for sensor, imager in _imagers().items() for entry in imager["platforms"]]
+    known = [s for s, imager in _imagers().items() if any(_is_among(x, [s, *imager["aliases"]]) for x in sensors)]
+    exact = [(s, entry) for s, entry in every if s in known and _is_among(platform, [entry["name"], *entry["aliases"]])]
+    stand_ins = [(sensor, entry) for sensor, entry in reversed(every) if entry["stands_in"]]  # latest first
+    family = sorted((member for member in stand_ins if member[0] in known), key=lambda m: _remoteness(m[1], platform))
+
+    for sensor, entry in exact or family:
+        for band in (band for band in entry["channels"] if _is_among(name, [band["name"], *band["aliases"]])):
+            channel = replace(_channel(sensor, entry, band), name=name)
+            if exact:
+                return channel, ""
+            if wavelength is None or abs(wavelength / channel.wavelength - 1) < _SAME_CHANNEL:
+                return channel, f"No coefficients for {label} on platform {platform!r}: using those of {entry['name']}."
 
     problem = f"No coefficients for channel {name!r} of sensor {label!r} on platform {platform!r}"
-    everything = [(sensor, entry) for sensor, imager in _imagers().items() for entry in imager["platforms"]]
     if wavelength is not None and wavelength > 0:
-        for candidates in (exact, family, everything):
+        for candidates in (exact, family, stand_ins):
             if close := _closest(candidates, 1e4 / wavelength):
                 used = f"{close.platform} {close.sensor} {close.name} ({close.wavelength:.2f} um)"
                 return replace(close, name=name), f"{problem}: using those of {used}."
@@ -119,12 +121,12 @@ def _words(name: str) -> tuple[str | int, ...]:
     return tuple(int(word) if word.isdigit() else word for word in re.findall(r"\d+|[a-z]+", letters))
 
 
-def _remoteness(entry: Entry, platform: str) -> tuple[float, int]:
-    """Sort key for siblings: nearest in number within a series (GOES-20, MSG5), then the latest."""
+def _remoteness(entry: Entry, platform: str) -> float:
+    """Return how far apart two platforms of one series are in number (GOES-20, MSG5); infinite for other names."""
     wanted = _words(platform)
     gaps = [
         abs(known[-1] - wanted[-1])
         for known in map(_words, [entry["name"], *entry["aliases"]])
         if wanted and known[:-1] == wanted[:-1] and isinstance(known[-1], int) and isinstance(wanted[-1], int)
     ]
-    return min(gaps, default=np.inf), -entry["order"]
+    return min(gaps, default=np.inf)

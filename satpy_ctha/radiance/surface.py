@@ -16,7 +16,7 @@ _WATER = {
     10.5: 1.185 + 0.0662j, 11.0: 1.153 + 0.0968j, 11.5: 1.126 + 0.142j, 12.0: 1.111 + 0.199j, 12.5: 1.123 + 0.259j,
     13.0: 1.146 + 0.305j, 13.5: 1.177 + 0.343j, 14.0: 1.210 + 0.370j,
 }  # fmt: skip
-# Wavelength in um and the emissivity of partly vegetated land. Quartz in the soil makes the dip near 8.6 um.
+# Wavelength in um and a round emissivity for partly vegetated land. Quartz in the soil makes the dip near 9 um.
 _LAND = {7.6: 0.98, 8.3: 0.95, 9.3: 0.95, 10.8: 0.97, 12.1: 0.975, 14.3: 0.975}
 _WIND_SPEED = 7.0  # m/s, typical of the open sea
 _ANGLES = np.arange(0.0, 86.0, 1.0)
@@ -40,9 +40,9 @@ def surface_emissivity(channels: Sequence[Channel], zenith_angle: ArrayLike, lan
 
 @cache
 def _rough_sea(wavelength: float) -> NDArray[np.float64]:
-    """Return the emissivity at ``_ANGLES``: Fresnel's, averaged over the wave facets in view (Masuda et al. 1988)."""
+    """Return the emissivity at ``_ANGLES``: Fresnel's, averaged over the wave facets in view."""
     index = np.interp(wavelength, list(_WATER), list(_WATER.values()))
-    slope_variance = 0.003 + 0.00512 * _WIND_SPEED  # Cox and Munk 1954
+    slope_variance = 0.003 + 0.00512 * _WIND_SPEED  # Cox and Munk's fit
     nodes, weights = np.polynomial.hermite.hermgauss(16)
     along, across = np.sqrt(slope_variance) * nodes[:, None], np.sqrt(slope_variance) * nodes
     angle = np.radians(_ANGLES)[:, None, None]
