@@ -1,0 +1,287 @@
+"""Work out the grid, the times and the levels of a dataset's variables."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from satpy_ctha.errors import InputError
+from satpy_ctha.nwp import grids
+from satpy_ctha.nwp.fields import Level, hybrid_levels, isobaric
+from satpy_ctha.nwp.variables import conversion, normalise_units
+
+MAX_LEVELS = 20_000  # a radiosonde reports every second
+_PRESSURE_NAMES = re.compile(r"isobaric\w*|pressure(_levels?)?|pres|plev\w*|levels?|lev|levelist|p|lv_isbl\d*")
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """A variable's levels, which are empty if they are not levels of the atmosphere, and their dimension."""
+
+    dimension: str | None = None
+    levels: tuple[Level, ...] = ()
+    first_model_level: int | None = None  # position of ECMWF's model level 1
+
+
+def units_of(variable: xr.Variable) -> str:
+    """Return the units of a plain or pint-quantified variable, or an empty string."""
+    units = variable.attrs.get("units") or variable.attrs.get("GRIB_units")
+    if units is None and hasattr(quantity := variable._data, "magnitude"):  # `.data` would load a lazy array
+        return f"{quantity.units:~C}" or "1"  # type: ignore[attr-defined]
+    return str(units or "").strip()
+
+
+class Coordinates:
+    """The coordinates of one dataset."""
+
+    def __init__(self, dataset: xr.Dataset, name: str) -> None:
+        self.dataset, self.name = dataset, name
+        self._variables = {str(key): variable for key, variable in dataset.variables.items()}
+        self._grids: dict[tuple, tuple[grids.Grid, tuple[str, ...]] | None] = {}
+
+    def horizontal(self, array: xr.DataArray) -> tuple[grids.Grid, tuple[str, ...]] | None:
+        """Return the grid, and its dimensions in the order in which it counts its points."""
+        mapping = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping"))
+        if (key := (array.dims, mapping)) not in self._grids:
+            self._grids[key] = self._projected(array, mapping) or self._geographic(array)
+        return self._grids[key]
+
+    def times(self, array: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
+        """Return the valid time and the start of the forecast, which may be NaT, on the same dimensions."""
+        valid, runs, steps = [], [], []
+        listed = str(array.encoding.get("coordinates", "")).split()
+        for name, variable in self._beside(array).items():
+            standard_name = variable.attrs.get("standard_name", "")
+            if standard_name == "forecast_period" or name in ("step", "lead_time", "leadtime", "prediction_timedelta"):
+                steps.append(variable)
+            elif _is_time(variable) and not re.search("bounds|bnds", name):
+                is_run = standard_name == "forecast_reference_time" or re.match("ref|init|forecast_ref", name)
+                rank = (name == "valid_time", name in listed, variable.ndim, standard_name == "time" or name == "time")
+                (runs if is_run else valid).append((rank, name))
+        run = self._dates(max(runs)[1]) if runs else None
+        name = max(valid)[1] if valid else ""
+        time = self._dates(name) if name else run
+        if time is None:
+            time = xr.Variable((), np.datetime64("NaT", "s"))
+        if steps and name != "valid_time" and (not name or not set(steps[0].dims) <= set(time.dims)):
+            run, time = time, time + _durations(steps[0])
+        if run is None:
+            run = time.copy(data=np.full(time.shape, np.datetime64("NaT", "s")))
+        time, run = (each.variable for each in xr.broadcast(xr.DataArray(time), xr.DataArray(run)))
+        return time, run
+
+    def vertical(self, array: xr.DataArray, free: list[str]) -> Vertical:
+        """Return the levels along one of the `free` dimensions, or the single level of a scalar coordinate."""
+        candidates = {
+            name: variable
+            for name, variable in self._beside(array).items()
+            if variable.dtype.kind in "fiu"
+            and (name != array.name or name in array.dims)
+            and sum(size > 1 for size in variable.shape) <= 1
+            and variable.size == max([variable.sizes.get(dim, 1) for dim in free], default=1)
+        }
+        longest = max(free, key=lambda dim: array.sizes[dim], default=None)
+        if longest and array.sizes[longest] > MAX_LEVELS:
+            raise InputError(f"{self.name}: {array.name} has more than the limit of {MAX_LEVELS} levels")
+        for name, variable in sorted(candidates.items(), key=lambda item: item[0] not in array.dims):
+            if longest in variable.dims or (longest is None and name in array.coords):
+                found = self._levels(name, variable, array, longest)
+                if found:
+                    return found
+        if longest and array.sizes[longest] > 3 and not str(longest).startswith("height_above_ground"):
+            return Vertical(longest, tuple(Level(number=number + 1) for number in range(array.sizes[longest])))
+        return Vertical(longest)
+
+    def _beside(self, array: xr.DataArray) -> dict[str, xr.Variable]:
+        return {name: each for name, each in self._variables.items() if set(each.dims) <= set(array.dims)}
+
+    def _find(self, array: xr.DataArray, standard_name: str, names: str, units: str = "$^") -> xr.Variable | None:
+        beside = self._beside(array)
+        for name, variable in beside.items():
+            if variable.attrs.get("standard_name") == standard_name or re.fullmatch(names, name.lower()):
+                return variable
+        return next((each for each in beside.values() if re.fullmatch(units, normalise_units(units_of(each)))), None)
+
+    def _projected(self, array: xr.DataArray, mapping: Any) -> tuple[grids.Grid, tuple[str, ...]] | None:
+        holder = self._variables.get(str(mapping).split(":")[0].strip())
+        attrs = {} if holder is None else dict(holder.attrs)
+        kind = attrs.get("grid_mapping_name", "projected" if "PROJC" in str(attrs.get("crs_wkt")) else None)
+        if kind in (None, "latitude_longitude"):
+            return None
+        rotated = kind == "rotated_latitude_longitude"
+        x = self._find(array, "grid_longitude" if rotated else "projection_x_coordinate", "x|rlon")
+        y = self._find(array, "grid_latitude" if rotated else "projection_y_coordinate", "y|rlat")
+        if x is None or y is None or x.ndim != 1 or y.ndim != 1:
+            return None
+        self._check_size(x.size * y.size)
+        scale = 1.0
+        if rotated:
+            pole = float(attrs["grid_north_pole_longitude"]) + 180, -float(attrs["grid_north_pole_latitude"])
+            crs = grids.rotated_pole(*pole)
+        else:
+            scale = (conversion("height", units_of(x)) or (1.0, 0.0))[0]
+            crs = self._proj_string(attrs, scale)
+        grid = grids.ProductGrid(self._finite(x) * scale, self._finite(y) * scale, crs)
+        return grid, (str(y.dims[0]), str(x.dims[0]))
+
+    def _proj_string(self, attrs: dict, metres_per_unit: float) -> str:
+        import pyproj
+
+        for key in {"false_easting", "false_northing"} & attrs.keys():  # CF gives these in the units of x and y
+            attrs[key] = attrs[key] * metres_per_unit
+        try:
+            return pyproj.Proj(pyproj.CRS.from_cf(attrs), preserve_units=False).definition_string()
+        except (pyproj.exceptions.ProjError, KeyError) as error:
+            raise InputError(f"{self.name}: cannot understand the grid mapping: {error}") from error
+
+    def _geographic(self, array: xr.DataArray) -> tuple[grids.Grid, tuple[str, ...]] | None:
+        longitude = self._find(array, "longitude", "lon|longitude|long|xlong", "degrees?e(ast)?")
+        latitude = self._find(array, "latitude", "lat|latitude|xlat", "degrees?n(orth)?")
+        if longitude is None or latitude is None:
+            is_profile = sum(size > 1 for size in array.shape) == 1 and longitude is None and latitude is None
+            if is_profile:
+                return grids.Station(), ()
+            if array.ndim >= 3:
+                raise InputError(f"{self.name}: {array.name} lacks longitude and latitude, or a grid mapping")
+            return None
+        if longitude.ndim == latitude.ndim == 1 and longitude.dims != latitude.dims:
+            self._check_size(longitude.size * latitude.size)
+            x, y = self._finite(longitude), self._finite(latitude, 90.01)
+            grid = grids.ProductGrid(x, y) if x.size * y.size > 1 else grids.Station(x[0], y[0])
+            return grid, (str(latitude.dims[0]), str(longitude.dims[0]))
+        self._check_size(max(longitude.size, latitude.size))
+        sizes = dict(latitude.sizes) | dict(longitude.sizes)
+        longitude, latitude = longitude.set_dims(sizes), latitude.set_dims(sizes)
+        # Positions repeated for each time, or following a balloon up, are taken at the start.
+        along = {*self.times(array)[0].dims, *(dim for dim in sizes if self._is_pressure_axis(array, dim))}
+        first = {dim: 0 for dim in sizes if dim in along and (sizes[dim] > 1 or len(sizes) > 2)}
+        longitude, latitude = longitude.isel(first), latitude.isel(first)
+        width = longitude.shape[-1] if longitude.ndim == 2 else 0
+        grid = grids.from_positions(self._finite(longitude), self._finite(latitude, 90.01), width)
+        return grid, tuple(map(str, latitude.dims))
+
+    def _is_pressure_axis(self, array: xr.DataArray, dim: Any) -> bool:
+        return (
+            sum(size > 1 for size in array.shape) == 1
+            and array.sizes[dim] > 1
+            and any(
+                each.dims == (dim,) and _PRESSURE_NAMES.fullmatch(name.lower())
+                for name, each in self._variables.items()
+            )
+        )
+
+    def _check_size(self, size: int) -> None:
+        if size > grids.MAX_GRID_POINTS:
+            raise InputError(f"{self.name}: the grid has more than the limit of {grids.MAX_GRID_POINTS:,} points")
+
+    def _finite(self, variable: xr.Variable, limit: float = 1e9) -> np.ndarray:
+        values = np.asarray(variable.values, float)
+        if not (np.abs(values) <= limit).all():
+            raise InputError(f"{self.name}: the coordinates along {variable.dims} have missing or impossible values")
+        return values
+
+    def _dates(self, name: str) -> xr.Variable:
+        variable = self._variables[name].to_base_variable()
+        if variable.size > 100 * MAX_LEVELS:
+            raise InputError(f"{self.name}: {name} has more than the limit of {100 * MAX_LEVELS} entries")
+        if variable.dtype.kind in "fiu":
+            try:
+                variable = xr.coders.CFDatetimeCoder().decode(variable.compute()).compute()
+            except (ValueError, OverflowError) as error:
+                raise InputError(f"{self.name}: cannot understand {name}, in {units_of(variable)!r}") from error
+        values = variable.values
+        if values.dtype.kind != "M":  # cftime, or text
+            values = np.array([str(each).rstrip("Z") for each in values.astype(str).ravel()]).reshape(values.shape)
+        rounded = (values.astype("datetime64[ms]") + np.timedelta64(500, "ms")).astype("datetime64[s]")
+        return xr.Variable(variable.dims, rounded)
+
+    def _levels(self, name: str, variable: xr.Variable, array: xr.DataArray, dimension: str | None) -> Vertical | None:
+        attrs, units = variable.attrs, units_of(variable)
+        words = f"{name} {attrs.get('standard_name', '')} {attrs.get('long_name', '')}".lower()
+        if "formula_terms" in attrs or "formula_terms" in variable.encoding:
+            levels = self._formula_levels(attrs.get("formula_terms") or variable.encoding["formula_terms"], variable)
+            if levels:
+                return Vertical(dimension, levels)
+        if re.search("hybrid|model.level", words) and name in array.coords:
+            return self._model_levels(variable, array, dimension)
+        factors = conversion("pressure", units)
+        named = _PRESSURE_NAMES.fullmatch(name.lower()) or attrs.get("standard_name") == "air_pressure"
+        if "difference" in words or not (named or (factors and name in array.dims)):
+            return None
+        values = np.ravel(variable.values).astype(float)
+        if factors is None:
+            if np.array_equal(np.abs(np.diff(values)), np.ones(values.size - 1)) and values.max() < 200:
+                return self._model_levels(variable, array, dimension)
+            if units not in ("", "1") or values.max() < 200:
+                return None
+            factors = (0.01 if values.max() > 1200 else 1.0, 0.0)
+        values *= factors[0]
+        if not ((values > 0) & (values <= 1200)).all():
+            raise InputError(
+                f"{self.name}: {name} runs from {values.min():g} to {values.max():g} hPa, which is impossible; "
+                f"check its units, {units!r}"
+            )
+        return Vertical(dimension, tuple(map(isobaric, values)))
+
+    def _formula_levels(self, formula: str, variable: xr.Variable) -> tuple[Level, ...]:
+        """Return CF's sigma and hybrid sigma-pressure levels."""
+        names = dict(re.findall(r"(\w+):\s*(\S+)", formula))
+        terms = {term: self._variables[name] for term, name in names.items() if name in self._variables}
+        if "ps" not in names:
+            return ()
+
+        def hectopascals(term: str) -> np.ndarray:
+            return terms[term].values * (conversion("pressure", units_of(terms[term])) or (0.01, 0.0))[0]
+
+        if "sigma" in terms:
+            b = terms["sigma"].values
+            a = (1 - b) * (hectopascals("ptop") if "ptop" in terms else 0.0)
+        elif "b" in terms and ("ap" in terms or {"a", "p0"} <= terms.keys()):
+            b = terms["b"].values
+            a = hectopascals("ap") if "ap" in terms else terms["a"].values * hectopascals("p0")
+        else:
+            return ()
+        if b.size != variable.size:  # CDO keeps the whole table beside a selection of level numbers
+            rows = np.ravel(variable.values).astype(int) - 1
+            if rows.min() < 0 or rows.max() >= b.size:
+                return ()
+            a, b = a[rows], b[rows]
+        return tuple(Level(float(each), float(other)) for each, other in zip(np.ravel(a), np.ravel(b), strict=True))
+
+    def _model_levels(self, variable: xr.Variable, array: xr.DataArray, dimension: str | None) -> Vertical:
+        """Return levels known by number, with coefficients from the GRIB attributes or ECMWF's 137-level table."""
+        if {"hyam", "hybm"} <= self._variables.keys():
+            is_pressure = conversion("pressure", units_of(self._variables["hyam"]))
+            terms = "ap: hyam b: hybm ps: PS" if is_pressure else "a: hyam b: hybm p0: P0 ps: PS"
+            if levels := self._formula_levels(terms, variable):
+                return Vertical(dimension, levels)
+        numbers = np.ravel(variable.values).astype(int)
+        origin = str(self.dataset.attrs).lower()
+        is_ecmwf = "lnsp" in self._variables or re.search("ecmwf|ecmf|grib_to_netcdf", origin)
+        table: list[Level] = []
+        if np.size(array.attrs.get("GRIB_pv", ())) >= 8:
+            table = hybrid_levels(*np.reshape(array.attrs["GRIB_pv"], (2, -1)))
+        elif is_ecmwf and array.attrs.get("GRIB_NV", 276 if numbers.max() > 91 else 0) == 276:  # 91: the older IFS
+            table = hybrid_levels(*np.loadtxt(Path(__file__).parent / "data" / "ifs_l137.txt", unpack=True))
+        first = int(numbers.argmin()) if is_ecmwf and numbers.min() == 1 else None
+        if numbers.min() >= 1 and numbers.max() <= len(table):
+            return Vertical(dimension, tuple(table[number - 1] for number in numbers), first)
+        return Vertical(dimension, tuple(Level(number=int(each + (numbers.min() < 1))) for each in numbers), first)
+
+
+def _is_time(variable: xr.Variable) -> bool:
+    if variable.dtype.kind == "O" and variable.size:
+        return hasattr(variable.values.flat[0], "hour")
+    return variable.dtype.kind == "M" or " since " in units_of(variable)
+
+
+def _durations(step: xr.Variable) -> xr.Variable:
+    values = step.values
+    if values.dtype.kind != "m":
+        units = units_of(step).lower()
+        values = np.round(values * (1e-9 if units.startswith("nano") else _SECONDS.get(units[:1], 3600)))
+    return xr.Variable(step.dims, values.astype("timedelta64[s]"))

@@ -1,0 +1,126 @@
+"""The embedded climatology; see tools/make_climatology.py for its sources."""
+
+import datetime as dt
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from satpy_ctha.geography import surface_at
+from satpy_ctha.nwp import thermodynamics as thermo
+from satpy_ctha.nwp.grids import ProductGrid
+from satpy_ctha.nwp.sampling import Layers, Samples
+
+SEA_SKIN_EXCESS = 1.0  # K; the open sea is on average this much warmer than the air above it
+LAND_SKIN_RESPONSE = 22.0  # K per unit cosine of the solar zenith angle: a clear tropical day spans about this
+AIR_SHARE = 0.45  # of the ground's daily cycle that the air at 2 m follows
+HEATING_LAG = 1.0  # hours
+ANOMALY_DEPTH = 0.25  # e-folds of pressure over which a local surface anomaly fades, about 2 km
+
+
+@cache
+def _tables() -> dict[str, np.ndarray]:
+    with np.load(Path(__file__).parent / "data" / "climatology.npz") as tables:
+        return {name: tables[name].astype(np.float32) for name in tables}
+
+
+class Climatology:
+    """The mean state at some points (degrees) on one day. Arrays are on (level, point), as in `vertical`."""
+
+    def __init__(self, longitude: np.ndarray, latitude: np.ndarray, time: dt.datetime) -> None:
+        self.longitude, self.latitude, self.time = longitude, latitude, time
+        self._year_fraction = (time - dt.datetime(time.year, 1, 1)) / dt.timedelta(days=365.25)
+        self._log_pressure = np.log(_tables()["pressure"])
+        self._row, self._north = _position(_tables()["latitude"], latitude)
+
+    @property
+    def land(self) -> np.ndarray:
+        """Return the land fraction."""
+        return self._geography[0]
+
+    @property
+    def terrain(self) -> np.ndarray:
+        """Return the height of the ground (m)."""
+        return self._geography[1]
+
+    def temperature(self, log_pressure: np.ndarray) -> np.ndarray:
+        """Return the zonal-mean temperature (K)."""
+        return self._zonal("temperature", log_pressure)
+
+    def log_humidity(self, log_pressure: np.ndarray) -> np.ndarray:
+        """Return the logarithm of the zonal-mean specific humidity (kg/kg)."""
+        return self._zonal("log_humidity", log_pressure)
+
+    def humidity_for(self, log_pressure: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+        """Return the specific humidity (kg/kg) that keeps the troposphere's mean relative humidity at `temperature`."""
+        usual = self.temperature(log_pressure)
+        # Clausius-Clapeyron, with L/Rv = 5420 K. It fades from 400 to 200 hPa, as warmth there is stratospheric air.
+        share = np.clip((log_pressure - np.float32(np.log(200))) / np.float32(np.log(2)), 0, 1)
+        humidity = np.exp(self.log_humidity(log_pressure) + share * 5420 * (1 / usual - 1 / temperature))
+        vapour = thermo.saturation_pressure(temperature, thermo.Saturation.ECMWF)
+        return np.minimum(humidity, np.minimum(thermo.specific_humidity(vapour, np.exp(log_pressure)), 0.03))
+
+    def skin_excess(self, land: np.ndarray) -> np.ndarray:
+        """Return how much warmer (K) the surface is than the air at 2 m, under a clear sky."""
+        return land * (1 - AIR_SHARE) * self._daily_cycle + (1 - land) * SEA_SKIN_EXCESS
+
+    def samples(self) -> Samples:
+        """Return the climatology as if it were NWP: the zonal mean, bent towards the local surface temperature."""
+        tables, log_pressure = _tables(), self._log_pressure[:, None]
+        stencil = ProductGrid(tables["longitude"], tables["latitude"]).stencil(self.longitude, self.latitude)
+        over_sea, over_land = (
+            stencil.combine(self._today(name).take(stencil.index)) for name in ("sea_air", "land_air")
+        )
+        air = np.where(self.land > 0.5, over_land - thermo.LAPSE_RATE * self.terrain, over_sea)
+        ground = np.log(np.float32(thermo.STANDARD_PRESSURE)) - self.terrain / (
+            thermo.METRES_PER_KELVIN * (air + 0.003 * self.terrain)
+        )
+        anomaly = air - self.temperature(ground[None])
+        fade = np.exp(np.minimum(log_pressure - ground, 0) / np.float32(ANOMALY_DEPTH))
+        temperature = self.temperature(log_pressure) + anomaly * fade
+        surface = {
+            "screen_temperature": air + self.land * AIR_SHARE * self._daily_cycle,
+            "surface_height": self.terrain,
+        }
+        return Samples({"temperature": Layers(tables["pressure"][:, None], temperature)}, surface)
+
+    @cached_property
+    def _geography(self) -> tuple[np.ndarray, np.ndarray]:
+        return surface_at(self.longitude, self.latitude)
+
+    @cached_property
+    def _daily_cycle(self) -> np.ndarray:
+        """Return the land's departure (K) from its daily mean, which follows the sun's height with a lag."""
+        declination = np.radians(-23.44) * np.cos(2 * np.pi * (self._year_fraction + 10 / 365.25))
+        hour = self.time.hour + self.time.minute / 60 + self.longitude / 15 - HEATING_LAG
+        latitude = np.radians(self.latitude)
+        mean, swing = np.sin(latitude) * np.sin(declination), np.cos(latitude) * np.cos(declination)
+        sunset = np.arccos(np.clip(-mean / np.maximum(swing, 1e-9), -1, 1))
+        daily_mean = (sunset * mean + swing * np.sin(sunset)) / np.pi
+        sun = np.maximum(mean + swing * np.cos(np.radians(15 * (hour - 12))), 0)
+        return (LAND_SKIN_RESPONSE * (sun - daily_mean)).astype(np.float32)
+
+    def _today(self, name: str) -> np.ndarray:
+        """Interpolate a table between the middles of two months."""
+        month, weight = divmod(12 * self._year_fraction - 0.5, 1)
+        table = _tables()[name]
+        return (1 - weight) * table[int(month) % 12] + weight * table[int(month + 1) % 12]
+
+    def _zonal(self, name: str, log_pressure: np.ndarray) -> np.ndarray:
+        table, row = self._today(name), self._row
+        level, down = _position(self._log_pressure, log_pressure)
+        if log_pressure.shape[1] == 1:
+            table = table[level[:, 0]] + down * (table[level[:, 0] + 1] - table[level[:, 0]])
+            south, north = table.take(row, axis=1), table.take(row + 1, axis=1)
+        else:
+            south, north = (
+                table[level, at] + down * (table[level + 1, at] - table[level, at]) for at in (row, row + 1)
+            )
+        return south + self._north * (north - south)
+
+
+def _position(axis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the interval of a rising axis that holds each value, and the fraction of the way along it."""
+    position = np.interp(values, axis, np.arange(axis.size))
+    index = np.minimum(position.astype(int), axis.size - 2)
+    return index, (position - index).astype(np.float32)

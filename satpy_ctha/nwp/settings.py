@@ -1,0 +1,50 @@
+"""The site-wide NWP settings in `satpy.config`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from satpy_ctha.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The values under `ctha`, read once, as a task may run in a process with another configuration."""
+
+    nwp_max_age_hours: float = 6.0
+    sounding_max_distance_km: float = 2000.0
+    require_nwp: bool = False
+    nwp_files: tuple[str, ...] = ()
+
+    @classmethod
+    def from_config(cls) -> "Settings":
+        """Return the current settings."""
+        files = _get("nwp_files") or ()
+        return cls(
+            _number("nwp_max_age_hours"),
+            _number("sounding_max_distance_km"),
+            _switch("require_nwp"),
+            tuple(map(str, files if isinstance(files, list | tuple) else [files])),
+        )
+
+
+def _get(key: str) -> Any:
+    import satpy
+
+    value = satpy.config.get(f"ctha.{key}", None)
+    return getattr(Settings, key) if value is None else value
+
+
+def _number(key: str) -> float:
+    try:
+        if (value := float(_get(key))) >= 0:
+            return value
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"ctha.{key} must be a number, zero or more, not {_get(key)!r}")
+
+
+def _switch(key: str) -> bool:
+    word = str(_get(key)).lower()  # an environment variable arrives as text
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"ctha.{key} must be true or false, not {_get(key)!r}")
+    return word in ("true", "yes", "on", "1")

@@ -1,0 +1,128 @@
+"""The `ctha_nwp` reader. satpy imports this for all its users, so the NWP code loads only once it has files."""
+
+import datetime as dt
+import inspect
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from satpy.readers.core.yaml_reader import AbstractYAMLReader
+
+from satpy_ctha.errors import InputError
+
+if TYPE_CHECKING:
+    from satpy_ctha.nwp import Profiles
+
+# satpy's functions that offer files to readers, and their argument with the readers that the user named
+_CALLERS = {"load_readers": "reader", "_assign_files_to_readers": "reader_names", "find_files_and_readers": "reader"}
+
+
+class NWPReader(AbstractYAMLReader):
+    """Offers NWP files of any name as one dataset, `ctha_nwp`, which carries their `Profiles` in its attributes."""
+
+    def __init__(self, config_dict: dict, **kwargs: Any) -> None:
+        super().__init__(config_dict)  # the keyword arguments are meant for the satellite's reader
+        self._profiles: Profiles | None = None
+        self._is_alone = True
+
+    @property
+    def start_time(self) -> dt.datetime | None:
+        """Return the first valid time; beside other readers, one that cannot be the Scene's earliest."""
+        return min(self._times, default=None) if self._is_alone else dt.datetime.max
+
+    @property
+    def end_time(self) -> dt.datetime | None:
+        """Return the last valid time; beside other readers, one that cannot be the Scene's latest."""
+        return max(self._times, default=None) if self._is_alone else dt.datetime.min
+
+    @property
+    def available_dataset_ids(self) -> Iterable:
+        """Return the one dataset's ID, once there are files."""
+        return self.all_ids.keys() if self._profiles else []
+
+    def select_files_from_pathnames(self, filenames: Iterable) -> list:
+        """Return the files that are this reader's: all if it was named for them, so that a broken one is reported."""
+        filenames = list(filenames)
+        named, own = _request(self.name)
+        if own:
+            return filenames
+        from satpy_ctha.nwp.claims import claim
+
+        return claim(filenames, [name for name in named if name != self.name], self.name)
+
+    def filter_selected_filenames(self, filenames: Iterable) -> list:
+        """Return this reader's files, for `group_files` and `find_files_and_readers`."""
+        return self.select_files_from_pathnames(filenames)
+
+    def select_files_from_directory(self, directory: str | None = None, fs: Any = None) -> set[str]:
+        """Return a local folder's NWP files, but only if this reader was asked for by name."""
+        if fs is not None or self.name not in _request(self.name)[0]:
+            return set()
+        from satpy_ctha.nwp.claims import nwp_files_in
+
+        return nwp_files_in(directory or "")
+
+    def sorted_filetype_items(self) -> Iterable:
+        """Return the one file type, for `group_files`."""
+        return self.config["file_types"].items()
+
+    def filename_items_for_filetype(self, filenames: Iterable, filetype_info: dict) -> Iterator[tuple[Any, dict]]:
+        """Yield each file with its first valid time, for `group_files`."""
+        from satpy_ctha.nwp.opening import index_file
+
+        for filename in filenames:
+            times = [field.time for field in index_file(filename) if field.time]
+            yield filename, {"start_time": min(times, default=dt.datetime.min)}
+
+    def create_storage_items(self, files: Iterable, **kwargs: Any) -> None:
+        """Index the files now: later, satpy would quietly drop an optional prerequisite that fails."""
+        from satpy_ctha.nwp import open_profiles
+
+        files = list(files)
+        for file in files:
+            if getattr(file, "fs", None) is not None and not os.path.exists(file):
+                raise InputError(f"{file}: NWP must be in local files; download it first")
+        self._profiles = open_profiles(files)
+        self.info["filenames"] = files
+        offered = _caller_arguments().get("filenames") or files
+        self._is_alone = len(offered) == 1 if isinstance(offered, dict) else len(set(offered)) == len(files)
+
+    def load(self, dataset_keys: Iterable, **kwargs: Any) -> dict:
+        """Return the dataset under each of the keys."""
+        from satpy_ctha.nwp import as_dataset
+
+        if self._profiles is None:
+            return {}
+        ids = map(self.get_dataset_key, dataset_keys)
+        return {key: as_dataset(self._profiles).assign_attrs(_satpy_id=key, reader=self.name) for key in ids}
+
+    def get_dataset_key(self, key: Any, available_only: bool = False, **kwargs: Any) -> Any:
+        """Return the dataset's ID if `key` asks for it."""
+        return super().get_dataset_key(key, **kwargs)
+
+    @property
+    def _times(self) -> tuple[dt.datetime, ...]:
+        return self._profiles.times if self._profiles else ()
+
+
+def _caller_arguments() -> dict[str, Any]:
+    """Return the `reader` and `filenames` of the satpy call in progress.
+
+    satpy does not tell a reader whether the user named it, yet that decides whether a file with unknown content is
+    an error or someone else's.
+    """
+    frame = inspect.currentframe()
+    while frame is not None:
+        argument = _CALLERS.get(frame.f_code.co_name)
+        if argument and frame.f_globals.get("__name__", "").startswith("satpy.readers"):
+            return {"reader": frame.f_locals.get(argument), "filenames": frame.f_locals.get("filenames")}
+        frame = frame.f_back
+    return {}
+
+
+def _request(name: str) -> tuple[list[str], bool]:
+    """Return the readers that the user named, and whether the files on offer were given to this reader alone."""
+    arguments = _caller_arguments()
+    reader = arguments.get("reader") or []
+    named = [reader] if isinstance(reader, str) else list(reader)
+    return named, named == [name] or isinstance(arguments.get("filenames"), dict)
