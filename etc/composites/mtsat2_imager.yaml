@@ -1,0 +1,7 @@
+sensor_name: visir/mtsat2_imager
+
+composites: !!python/object/apply:satpy_ctha.channels.by_role
+  kwds:
+    window: [IR1, IR2]
+    split_window: [IR2]
+    water_vapour: [IR3]

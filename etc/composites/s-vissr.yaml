@@ -1,0 +1,2 @@
+# Another spelling of FY-2's imager.
+sensor_name: vissr/s-vissr

@@ -1,0 +1,130 @@
+"""The atmosphere at a scene's nodes, and how far it can be trusted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from satpy_ctha.flags import VIEW_LIMIT
+from satpy_ctha.geography import surface_at
+from satpy_ctha.geometry import Geometry, Nodes
+from satpy_ctha.nwp import Atmosphere
+from satpy_ctha.radiance import PRESSURE_LEVELS
+
+# Hours over which an old forecast's error grows to the climatology's: weather changes in a day, the sea in weeks.
+_AIR_MEMORY, _SEA_MEMORY = 24.0, 300.0
+_SEASON = 24.0 * 90  # hours; NWP this old may be of the wrong season, which is worse than the climatology
+_STALE = 6.0  # hours
+_GUESSED = 0.6  # doubt of a field that was filled in, or that one radiosonde gives for the whole scene
+
+# Clear-sky sigma in K by role: with fresh NWP, with the climatology, and what remains after the scene's correction.
+# Ringer (1998, section 4) found 10 to 20 % in water-vapour radiance (2 to 5 K) with the NWP of that time.
+_SEA_ERRORS = {
+    "window": (0.8, 3.0, 0.2),
+    "split_window": (0.35, 1.0, 0.15),
+    "short_window": (0.3, 0.6, 0.15),
+    "phase_window": (0.5, 1.0, 0.2),
+    "co2": (0.8, 2.5, 0.25),
+    "water_vapour": (1.5, 6.0, 0.6),
+    "mid_water_vapour": (1.5, 6.0, 0.6),
+    "lower_water_vapour": (1.3, 5.0, 0.5),
+}
+# Land's skin temperature and emissivity are poorly known; quartz sand is darkest at 8.7 um.
+_LAND_ERRORS = _SEA_ERRORS | {
+    "window": (3.0, 8.0, 0.8),
+    "split_window": (0.7, 1.3, 0.3),
+    "short_window": (0.7, 0.9, 0.3),
+    "phase_window": (2.5, 2.7, 0.8),
+}
+
+
+@dataclass(frozen=True)
+class Background:
+    """Arrays on (node row, node column[, level]); the levels are the forward model's."""
+
+    nodes: Nodes
+    temperature: np.ndarray
+    specific_humidity: np.ndarray
+    height: np.ndarray
+    surface_pressure: np.ndarray
+    surface_height: np.ndarray
+    skin_temperature: np.ndarray
+    land_fraction: np.ndarray
+    from_climatology: np.ndarray
+    map_elevation: np.ndarray
+    """The map's height of the ground that the profile stands on, m. A pixel's relief is counted from it."""
+    stale: np.ndarray
+    air_doubt: np.ndarray
+    """0 for fresh NWP, 1 for the climatology. So are the next two."""
+    sea_doubt: np.ndarray
+    land_doubt: np.ndarray
+
+    def _map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Background":
+        arrays = {f.name: change(getattr(self, f.name)) for f in fields(self) if f.name != "nodes"}
+        return Background(Nodes(*map(change, self.nodes)), **arrays)
+
+    def __getitem__(self, block: tuple[slice, slice]) -> "Background":
+        return self._map(lambda array: array[block])
+
+    def flattened(self) -> "Background":
+        """Return the same nodes as a list of points."""
+        return self._map(lambda array: array.reshape(-1, *array.shape[2:]))
+
+    def clear_sky_sigmas(self, roles: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the clear-sky sigma in K before and after the scene's correction, on (surface, ..., channel)."""
+
+        def sigmas(table: dict[str, tuple[float, float, float]], skin_doubt: np.ndarray) -> np.ndarray:
+            fresh, climatology, remaining = np.array([table[role] for role in roles], np.float32).T
+            doubt = np.where(np.array(roles) == "window", skin_doubt[..., None], self.air_doubt[..., None])
+            prior = np.sqrt(fresh**2 + doubt**2 * (climatology**2 - fresh**2))
+            return np.stack([prior, remaining * (1 + np.minimum(doubt, 1))])
+
+        sea, land = sigmas(_SEA_ERRORS, self.sea_doubt), sigmas(_LAND_ERRORS, self.land_doubt)
+        # Where the model has land, its skin temperature says little of the sea beside it.
+        modelled_land = self.land_fraction[..., None]
+        both = np.stack([sea + modelled_land * (land - sea), land + self.lake[..., None] * (sea - land)], axis=1)
+        slant = 1 + np.clip((np.nan_to_num(self.nodes.zenith_angle) - 60) / 20, 0, 1)[..., None]
+        prior, floor = (both * slant).astype(np.float32)
+        return prior, floor
+
+    @property
+    def lake(self) -> np.ndarray:
+        """Return how surely the map's land is water (0 to 1): the map counts lakes as land, and models do not."""
+        return np.clip((self.nodes.land_fraction - self.land_fraction - 0.7) / 0.2, 0, 1)
+
+
+def sample_background(geometry: Geometry, atmosphere: Atmosphere, coverage_checked: bool) -> Background:
+    """Return the atmosphere at the nodes. A node that no pixel needs repeats the first one's values."""
+    nodes = geometry.nodes
+    needed = np.isfinite(nodes.longitude)
+    longitude, latitude = (a[needed] if needed.any() else np.zeros(1) for a in (nodes.longitude, nodes.latitude))
+    seen = nodes.zenith_angle <= VIEW_LIMIT
+    if seen.any() and not atmosphere.is_climatology and not coverage_checked:
+        atmosphere.check_coverage(nodes.longitude[seen], nodes.latitude[seen])
+    columns = atmosphere.columns(longitude, latitude, PRESSURE_LEVELS)
+    point = np.where(needed, np.cumsum(needed).reshape(needed.shape) - 1, 0)
+    from_climatology = columns.from_climatology[point]
+
+    def doubt(memory: float, variable: str) -> np.ndarray:
+        aged = 1 - np.exp(-atmosphere.age_hours / memory) + 0.3 * min(atmosphere.age_hours / _SEASON, 1)
+        guessed = _GUESSED if atmosphere.is_sounding or variable in atmosphere.filled else 0
+        return np.where(from_climatology, 1, max(aged, guessed)).astype(np.float32)
+
+    # A model's ground is smooth, whereas the climatology stands on the map's ground at the node itself.
+    on_map = from_climatology | ("surface_pressure" in atmosphere.filled)
+    return Background(
+        nodes,
+        columns.temperature[point],
+        columns.specific_humidity[point],
+        columns.height[point],
+        columns.surface_pressure[point],
+        columns.surface_height[point],
+        columns.skin_temperature[point],
+        columns.land_fraction[point],
+        from_climatology,
+        np.where(on_map, surface_at(longitude, latitude)[1][point], nodes.mean_elevation),
+        ~from_climatology & (atmosphere.age_hours > _STALE),
+        doubt(_AIR_MEMORY, "specific_humidity"),
+        doubt(_SEA_MEMORY, "skin_temperature"),
+        doubt(_AIR_MEMORY, "skin_temperature"),
+    )

@@ -1,0 +1,101 @@
+"""The best estimate of one tile."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha.flags import Mask, Method, Quality
+from satpy_ctha.methods import levels
+from satpy_ctha.methods._grid import profile_at_levels, to_pixels
+from satpy_ctha.methods.bayesian import states
+from satpy_ctha.methods.bayesian.neighbourhood import Pixels, learn_priors
+from satpy_ctha.methods.bayesian.search import Posterior, search
+from satpy_ctha.methods.bayesian.tops import Tops, cloud_tops, top_table
+from satpy_ctha.retrieval import Tile
+from satpy_ctha.roles import GAS_ROLES
+from satpy_ctha.tiling import Extent
+
+_POOR_FIT = 4.0  # chi-square for each channel
+_UNSEEN_HEIGHT = 0.2  # with a window alone, the sigma as a share of the way up to the tropopause
+
+
+class BestEstimate(NamedTuple):
+    """Images of the tile's core."""
+
+    tops: Tops
+    quality: np.ndarray
+    level: np.ndarray
+    """The level from which the cloud radiates."""
+
+
+def best_estimate(tile: Tile) -> BestEstimate:
+    """Return the cloud tops of the tile's core."""
+    simulation, spacing, inner = tile.corrected, tile.spacing, tile.place.inner
+    profiles = (simulation.height, simulation.temperature, simulation.tropopause)
+    clear_sky = (simulation.clear, tile.error.sigma, simulation.sensitivity)
+    channels = tile.imager.channels
+    table = states.state_table(
+        channels, profiles, simulation.overcast, simulation.transmittance, clear_sky, tile.error.noise
+    )
+    optics = states.optics(channels)
+    pixels = Pixels(tile.temperatures, tile.cloudy, tile.surface.land, tile.surface.relief, tile.contrast)
+    searched = inner.grown(1, tile.mask.shape)  # despeckling looks at adjacent pixels
+    window_only = not tile.imager.indices(*GAS_ROLES)
+    if window_only:
+        states.allow_only_opaque(table)
+    else:
+        learn_priors(pixels, table, optics, spacing, tuple(searched.nodes(spacing)))
+    posterior = search(pixels, table, optics, spacing, tuple(searched))
+    table = top_table(simulation.pressure, *profiles, tile.background.air_doubt)
+    tops = cloud_tops(posterior, tile.surface.relief, table, spacing, searched.top, searched.left)
+
+    core = inner.within(searched).slices
+    tops, posterior = Tops(*(a[core] for a in tops)), Posterior(*(a[core] for a in posterior))
+    if window_only:
+        tropopause = _at_core(states.at_node_levels(simulation.height, simulation.tropopause)[..., 0], tile)
+        tops.height_uncertainty[:] = np.hypot(tops.height_uncertainty, _UNSEEN_HEIGHT * (tropopause - tops.height))
+        tops.method[tops.method == Method.OPAQUE] = Method.WINDOW_ONLY
+        tops.method[tops.method == Method.SEMI_TRANSPARENT] = Method.WINDOW_ONLY
+    tops.method[tile.mask[inner.slices] < 0] = -1
+    return BestEstimate(tops, _quality(tile, tops, posterior, window_only), posterior.level)
+
+
+def _at_core(table: np.ndarray, tile: Tile) -> np.ndarray:
+    inner = tile.place.inner
+    return to_pixels(table[inner.nodes(tile.spacing).slices].astype(np.float32), tile.spacing, *inner.shape)
+
+
+def _quality(tile: Tile, tops: Tops, posterior: Posterior, window_only: bool) -> np.ndarray:
+    core: Extent = tile.place.inner
+    mask, view, background = tile.mask[core.slices], tile.surface.view[core.slices], tile.background
+    quality = view.astype(np.int16)
+
+    def flag(bit: Quality, where: np.ndarray) -> None:
+        np.bitwise_or(quality, where * np.int16(bit), out=quality)
+
+    seen = mask >= 0
+    flag(Quality.MISSING_DATA, ~seen & (view & (Quality.SPACE | Quality.BEYOND_VIEW_LIMIT) == 0))
+    flag(Quality.CLEAR, mask == Mask.CLEAR)
+    for bit, at_nodes in ((Quality.CLIMATOLOGY, background.from_climatology), (Quality.STALE_NWP, background.stale)):
+        if at_nodes.any():
+            flag(bit, seen & (_at_core(at_nodes, tile) > 1e-3))
+    flag(Quality.MISSING_CHANNEL, seen & (window_only | np.isnan(tile.temperatures[:, *core.slices]).any(axis=0)))
+    flag(Quality.POOR_FIT, posterior.chi_square > _POOR_FIT * len(tile.imager.channels))
+    flag(Quality.MULTILAYER, tops.method == Method.MULTILAYER)
+    return quality
+
+
+def product(quantity: str, estimate: BestEstimate) -> np.ndarray:
+    """Return one of the best estimate's products."""
+    if quantity == "flight_level":
+        return levels.flight_level(estimate.tops.pressure)
+    return np.ascontiguousarray(estimate.quality if quantity == "quality" else getattr(estimate.tops, quantity))
+
+
+def opaque_temperature(channel: int, tile: Tile, estimate: BestEstimate) -> np.ndarray:
+    """Return a channel's brightness temperature (K) with semi-transparent cloud made opaque where it is."""
+    inner = tile.place.inner
+    measured = tile.temperatures[channel][inner.slices]
+    radiance = profile_at_levels(tile.corrected.overcast[channel], tile.spacing, estimate.level, inner.top, inner.left)
+    opaque = tile.imager.channels[channel].brightness_temperature(radiance)
+    return np.where(estimate.tops.emissivity < 1, opaque, measured)

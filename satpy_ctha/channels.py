@@ -1,0 +1,98 @@
+"""The hidden composites, ``_ctha_<role>``, that stand for an imager's channels in the product definitions.
+
+An imager's YAML file calls :func:`by_role` with its channel names. satpy imports this module for every user.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+from satpy.composites.core import CompositeBase
+
+from satpy_ctha.errors import InputError
+from satpy_ctha.roles import ROLES, Band
+
+_COMMON_MASKS = ("cma",)  # NWC SAF serves most imagers
+_BESIDE_SPLIT_WINDOW = Band(10.1, 11.0, ROLES["split_window"].shortest)
+
+
+class _Nearest:
+    """A wavelength for a satpy query: it equals any channel in a band, and satpy takes the one nearest its centre."""
+
+    def __init__(self, band: Band) -> None:
+        self.band, self.central = band, band.central
+
+    def __eq__(self, other: object) -> bool:
+        return self.band == other.band if isinstance(other, _Nearest) else getattr(other, "central", 0.0) in self.band
+
+    def __hash__(self) -> int:
+        return hash(self.band)
+
+    def __repr__(self) -> str:
+        return f"{self.band.shortest}-{self.band.longest} um"
+
+
+class RoleCompositor(CompositeBase):
+    """Passes on the dataset that best fills the YAML key ``role``; with no role, the first one."""
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        """Return the dataset under this composite's name, or an empty stand-in."""
+        from satpy_ctha.inputs import channel_of, missing_role_message, source_name
+
+        candidates = [dataset for dataset in optional_datasets or datasets if dataset.ndim >= 2]
+        role, attrs = self.attrs.get("role"), {}
+        if role:
+            band, found = ROLES[role], [(channel_of(dataset), dataset) for dataset in candidates]
+            found = sorted(
+                (f for f in found if f[0].wavelength in band), key=lambda f: abs(f[0].wavelength - band.central)
+            )
+            if not found and role == "window":
+                raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
+            candidates, attrs = [dataset for _, dataset in found], {"ctha_channel": channel for channel, _ in found[:1]}
+        if not candidates:
+            return xr.DataArray(0, attrs={"name": self.attrs["name"]})
+        chosen = candidates[0].copy(deep=False)
+        kept = {
+            key: value
+            for key, value in chosen.attrs.items()
+            if key not in ("_satpy_id", "_satpy_id_keys", "ancillary_variables")
+        }
+        chosen.attrs = kept | attrs | {"ctha_source": source_name(chosen), "name": self.attrs["name"]}
+        return chosen
+
+
+def by_role(cloud_mask: Sequence[str] = (), **channels: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``."""
+    definitions: dict[str, dict[str, Any]] = {}
+
+    def define(name: str, required: Sequence[Any] = (), optional: Sequence[str] = (), **keys: Any) -> str:
+        definitions[name] = {
+            "compositor": RoleCompositor,
+            "prerequisites": list(required),
+            "optional_prerequisites": list(optional),
+            **keys,
+        }
+        return name
+
+    def any_of(label: str, names: Sequence[str], band: Band) -> dict[str, Any]:
+        """Return a query that succeeds if there is any of the names, which satpy's prerequisites cannot say.
+
+        A reader's channels are told apart by wavelength. Those of a hand-built Scene tie, and satpy then turns to
+        the composite at the end of the list, which tries them one by one.
+        """
+        fallback: list[str] = []
+        for n, name in enumerate(names[:-1]):
+            fallback = [define(f"_ctha_{label}_{n}", [{"name": [name, *fallback], "wavelength": _Nearest(band)}])]
+        return {"name": [*names, *fallback], "wavelength": _Nearest(band)}
+
+    for role, names in channels.items():
+        required: list[Any] = [any_of(role, names, ROLES[role])]
+        if role == "split_window":
+            required.append(any_of("beside_split_window", channels["window"], _BESIDE_SPLIT_WINDOW))
+        if role == "window":  # runs whatever is missing, so that it can say what
+            required.insert(0, define("_ctha_window_check", optional=names, role=role, names=names))
+        define(f"_ctha_{role}", required, names, role=role, names=names)
+    define("_ctha_user_mask", optional=[*cloud_mask, *_COMMON_MASKS])
+    return definitions

@@ -1,0 +1,220 @@
+"""The satpy compositors. They handle options and metadata; the work is in the graph that they build.
+
+satpy imports this module for every user, so it imports the rest of the package only when a product is made.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import xarray as xr
+from satpy.composites.core import CompositeBase
+
+from satpy_ctha import __version__
+from satpy_ctha.errors import InputError
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+    from satpy_ctha.inputs import Inputs
+
+_KEPT_ATTRIBUTES = (
+    "area",
+    "start_time",
+    "end_time",
+    "platform_name",
+    "sensor",
+    "orbital_parameters",
+    "resolution",
+    "time_parameters",
+)
+_DESCRIPTIVE_KEYS = ("standard_name", "long_name", "description", "comment")
+_SATPY_KEYS = ("name", "prerequisites", "optional_prerequisites", "resolution", "_satpy_id", "_satpy_id_keys")
+_MAX_BOX_SIZE = 256
+
+
+class _CloudTopCompositor(CompositeBase):
+    """A product named by the YAML key ``quantity``. Further keys override ``defaults``."""
+
+    method: ClassVar[str]
+    quantities: ClassVar[tuple[str, ...]] = ("height", "pressure", "temperature")
+    defaults: ClassVar[dict[str, Any]] = {}
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        """Return the product, with nothing computed."""
+        from satpy_ctha.products import ATTRIBUTES
+
+        quantity, options = self.attrs.get("quantity", "height"), self.options()
+        self._require(quantity in self.quantities, f"quantity must be one of {', '.join(self.quantities)}")
+        inputs, data = self._retrieve([*datasets, *(optional_datasets or ())], quantity, options)
+        template = inputs.template
+        attrs = {key: template.attrs[key] for key in _KEPT_ATTRIBUTES if key in template.attrs}
+        if "platform" in template.attrs:
+            attrs.setdefault("platform_name", template.attrs["platform"])
+        attrs |= ATTRIBUTES[quantity] | inputs.atmosphere.attrs
+        attrs |= {key: self.attrs[key] for key in ("name", *_DESCRIPTIVE_KEYS) if key in self.attrs}
+        attrs |= {
+            "ctha_version": __version__,
+            "ctha_algorithm": self.method,
+            "ctha_options": json.dumps(options),
+            "ctha_channels": " ".join(channel.name for channel in inputs.imager.channels),
+            "ctha_mask_source": "infrared tests" if inputs.user_mask is None else "the Scene's own",
+        }
+        coords = {name: template.coords[name] for name in ("y", "x", "crs") if name in template.coords}
+        return xr.DataArray(data, dims=("y", "x"), coords=coords, attrs=attrs)
+
+    def options(self) -> dict[str, Any]:
+        """Return the method's options, or raise an error for one that it does not have."""
+        unknown = set(self.attrs) - {"quantity", *self.defaults, *_DESCRIPTIVE_KEYS, *_SATPY_KEYS}
+        self._require(
+            not unknown, f"unknown option {', '.join(sorted(unknown))}; there are: {', '.join(self.defaults) or 'none'}"
+        )
+        options = {key: self.attrs.get(key, default) for key, default in self.defaults.items()}
+        for key, default in self.defaults.items():
+            if isinstance(default, float | int):
+                self._require(
+                    isinstance(options[key], float | int) and options[key] >= 0, f"{key} must be a number, 0 or more"
+                )
+        if "box_size" in options:
+            size = options["box_size"]
+            self._require(
+                isinstance(size, int) and 2 <= size <= _MAX_BOX_SIZE, f"box_size must be from 2 to {_MAX_BOX_SIZE}"
+            )
+        return options
+
+    def _require(self, condition: bool, complaint: str) -> None:
+        if not condition:
+            raise InputError(f"Composite {self.attrs['name']}: {complaint}")
+
+    def _retrieve(
+        self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
+    ) -> tuple["Inputs", "da.Array"]:
+        raise NotImplementedError
+
+
+class BestEstimateCompositor(_CloudTopCompositor):
+    """The Bayesian retrieval from all the infrared channels."""
+
+    method = "best_estimate"
+    quantities = (
+        "height",
+        "pressure",
+        "temperature",
+        "emissivity",
+        "height_uncertainty",
+        "flight_level",
+        "cloud_mask",
+        "method",
+        "quality",
+    )
+
+    def _retrieve(
+        self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
+    ) -> tuple["Inputs", "da.Array"]:
+        from satpy_ctha.graph import Retrieval, Step
+        from satpy_ctha.inputs import gather
+        from satpy_ctha.products import dtype_of
+
+        inputs = gather(datasets)
+        retrieval = Retrieval(inputs)
+        if quantity == "cloud_mask":
+            stage = retrieval.map(Step("retrieval", "core_mask"), retrieval.tiles)
+        else:
+            stage = retrieval.map(Step("best_estimate", "product"), retrieval.best_estimate, args=(quantity,))
+        return inputs, retrieval.array(stage, dtype_of(quantity))
+
+
+class _SingleMethodCompositor(_CloudTopCompositor):
+    """A published method: ``function`` in ``single_methods`` gets a tile and the options."""
+
+    function: ClassVar[str]
+
+    def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
+        """Return the roles that the method needs beside the window."""
+        return ("water_vapour",)
+
+    def _retrieve(
+        self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
+    ) -> tuple["Inputs", "da.Array"]:
+        from satpy_ctha.graph import Retrieval, Step
+        from satpy_ctha.inputs import gather
+        from satpy_ctha.roles import MASK_ROLES
+        from satpy_ctha.tiling import box_margin
+
+        inputs = gather(datasets, MASK_ROLES, ("window", *self._roles(options)))
+        retrieval = Retrieval(inputs, box_margin(options.get("box_size", 1)))
+        answers = retrieval.map(Step("single_methods", self.function), retrieval.tiles, **options)
+        return inputs, retrieval.array(retrieval.map(Step("single_methods", "product"), answers, args=(quantity,)))
+
+
+class WindowCompositor(_SingleMethodCompositor):
+    """Opaque cloud from the window channel (Ringer 1998, section 1)."""
+
+    method = function = "window"
+
+    def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
+        return ()
+
+
+class InterceptCompositor(_SingleMethodCompositor):
+    """The water-vapour/window intercept on boxes (Ringer 1998, sections 2, 5 and 6)."""
+
+    method, function = "intercept", "water_vapour_intercept"
+    variants = ("mask", "clusters", "model", "regression", "split_window")
+    defaults: ClassVar[dict[str, Any]] = {
+        "variant": "mask",
+        "box_size": 32,
+        "cluster_size": 100,
+        "outlier_sigmas": 2.0,
+        "max_pressure": 500.0,
+        "max_clear_sky_error": 0.10,
+        "shift_curve": True,
+        "min_contrast": 0.01,
+        "split_window_threshold": 0.5,
+    }
+
+    def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
+        self._require(options["variant"] in self.variants, f"variant must be one of {', '.join(self.variants)}")
+        self._require(options["cluster_size"] >= 1, "cluster_size must be 1 or more")
+        return ("water_vapour", "split_window") if options["variant"] == "split_window" else ("water_vapour",)
+
+
+class RatioingCompositor(_SingleMethodCompositor):
+    """Water vapour against window, pixel by pixel (Ringer 1998, equation 2)."""
+
+    method, function = "ratioing", "water_vapour_ratioing"
+    defaults: ClassVar[dict[str, Any]] = {"max_pressure": 500.0, "min_signal": 0.03}
+
+
+class CO2RatioingCompositor(_SingleMethodCompositor):
+    """13.3 um against window, pixel by pixel (Schmetz, Arriaga and Holmlund, equation 3)."""
+
+    method, function = "co2", "co2_ratioing"
+    defaults: ClassVar[dict[str, Any]] = {"max_pressure": 500.0, "min_signal": 0.015}
+
+    def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
+        return ("co2",)
+
+
+class NSMCCompositor(_SingleMethodCompositor):
+    """The NSMC scheme (CMA, CGMS-XXIX PRC-WP-08)."""
+
+    method, function = "nsmc", "nsmc_scheme"
+    defaults: ClassVar[dict[str, Any]] = {
+        "box_size": 32,
+        "low_min_water_vapour": 252.0,
+        "low_max_range": 5.0,
+        "low_max_slope": 0.26,
+        "correlation_limits": [0.75, 0.55, 0.35],
+        "slope_caps": [0.6, 0.5, 0.4],
+    }
+
+    def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
+        limits, caps = options["correlation_limits"], options["slope_caps"]
+        paired = isinstance(limits, list | tuple) and isinstance(caps, list | tuple) and len(limits) == len(caps) > 0
+        self._require(
+            paired and max(caps) < 1, "correlation_limits and slope_caps must be lists of one length, caps under 1"
+        )
+        return ("water_vapour",)

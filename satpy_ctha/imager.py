@@ -1,0 +1,23 @@
+"""The channels of one scan, by role."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from satpy_ctha.radiance import Channel
+
+
+@dataclass(frozen=True)
+class Imager:
+    """Channels and their roles in the same order, the window first, and the scan's start (UTC)."""
+
+    channels: tuple[Channel, ...]
+    roles: tuple[str, ...]
+    time: datetime
+
+    def index(self, role: str) -> int:
+        """Return the position of a role's channel, or -1 if there is none."""
+        return self.roles.index(role) if role in self.roles else -1
+
+    def indices(self, *roles: str) -> list[int]:
+        """Return the positions of those of the roles that have a channel."""
+        return [self.roles.index(role) for role in roles if role in self.roles]

@@ -1,0 +1,117 @@
+"""An infrared cloud mask, the same by day and night, and the split-window test for semi-transparent cloud."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._jit import kernel
+from satpy_ctha.flags import FILL, Mask
+from satpy_ctha.methods._grid import fill_row, fill_surface_row
+from satpy_ctha.methods.survey import LAPSE_RATE
+
+_SIGMAS = 2.0
+_PIXEL_SIGMA = (0.4, 1.7)  # K; scatter of clear sea and clear land about their regional mean, in the window
+_DIFFERENCE_SIGMA = 0.2  # K; the same for a difference of channels
+_EDGE_CONTRAST = 0.8  # K within 3 x 3 pixels; sharper than all but the strongest ocean fronts
+
+
+class Thresholds(NamedTuple):
+    """What clear sky looks like at the nodes, in K, each on (surface, node row, node column)."""
+
+    window: np.ndarray
+    window_margin: np.ndarray
+    split_difference: np.ndarray
+    """The largest window minus split-window temperature."""
+    water_vapour: np.ndarray
+    """The lowest water-vapour temperature."""
+
+
+def thresholds(
+    clear: np.ndarray, sigma: np.ndarray, roughness: np.ndarray, split: int, water_vapour: int
+) -> Thresholds:
+    """Return the thresholds from clear temperatures and their errors on (surface, node row, node column, channel).
+
+    ``roughness`` is the terrain's standard deviation in m. ``split`` and ``water_vapour`` are channel indices.
+    """
+    terrain = np.stack([np.zeros_like(roughness), 0.5 * LAPSE_RATE * roughness])
+    window_sigma = np.sqrt(sigma[..., 0] ** 2 + np.reshape(_PIXEL_SIGMA, (2, 1, 1)) ** 2 + terrain**2)
+    fields = (
+        clear[..., 0],
+        _SIGMAS * window_sigma,
+        clear[..., 0] - clear[..., split] + 3 * np.hypot(sigma[..., split], _DIFFERENCE_SIGMA),
+        clear[..., water_vapour] - 3 * sigma[..., water_vapour] - 1.0,
+    )
+    return Thresholds(*(np.ascontiguousarray(field, np.float32) for field in fields))
+
+
+@kernel
+def cloud_mask(
+    window: np.ndarray,
+    split_window: np.ndarray,
+    water_vapour: np.ndarray,
+    land: np.ndarray,
+    coast: np.ndarray,
+    relief: np.ndarray,
+    contrast: np.ndarray,
+    limits: Thresholds,
+    spacing: int,
+) -> np.ndarray:
+    """Return the mask of brightness temperature images. A test whose channel is NaN finds no cloud.
+
+    A pixel is cloudy if the window is colder than clear sky by the margin. Half the margin is enough at a sharp
+    edge over open sea, or where water vapour is too cold as well. A split-window difference above clear sky's is
+    enough in any pixel that is colder than clear sky.
+    """
+    rows, columns = window.shape
+    mask = np.empty((rows, columns), np.int8)
+    clear, margin, difference, driest, other, other_margin = np.empty((6, columns), np.float32)
+    for y in range(rows):
+        fill_surface_row(limits.window, spacing, y, land[y], clear)
+        fill_surface_row(limits.window_margin, spacing, y, land[y], margin)
+        fill_surface_row(limits.split_difference, spacing, y, land[y], difference)
+        fill_row(limits.water_vapour[0], spacing, y, driest)
+        if coast[y].any():  # navigation and the map are good to a pixel or two, so either surface may be in view
+            fill_surface_row(limits.window, spacing, y, ~land[y], other)
+            fill_surface_row(limits.window_margin, spacing, y, ~land[y], other_margin)
+            for x in range(columns):
+                if coast[y, x] and other[x] - other_margin[x] < clear[x] - margin[x]:
+                    clear[x], margin[x] = other[x], other_margin[x]
+        for x in range(columns):
+            deficit = clear[x] - np.float32(LAPSE_RATE) * relief[y, x] - window[y, x]
+            at_edge = (contrast[y, x] > _EDGE_CONTRAST) & ~land[y, x] & ~coast[y, x]
+            cloudy = (
+                (deficit > margin[x])
+                | ((deficit + deficit > margin[x]) & (at_edge | (water_vapour[y, x] < driest[x])))
+                | ((deficit > 0) & (window[y, x] - split_window[y, x] > difference[x]))
+            )
+            mask[y, x] = (Mask.CLOUDY.value if cloudy else Mask.CLEAR.value) if np.isfinite(deficit) else FILL
+    return mask
+
+
+@kernel
+def local_contrast(image: np.ndarray) -> np.ndarray:
+    """Return the range of each pixel's 3 x 3 neighbourhood, ignoring NaN."""
+    rows, columns = image.shape
+    out = np.empty_like(image)
+    highest, lowest = np.empty(columns + 2, np.float32), np.empty(columns + 2, np.float32)
+    for y in range(rows):
+        above, here, below = image[max(y - 1, 0)], image[y], image[min(y + 1, rows - 1)]
+        highest[:], lowest[:] = -np.inf, np.inf
+        for line in (above, here, below):
+            for x in range(columns):
+                highest[x + 1] = line[x] if line[x] > highest[x + 1] else highest[x + 1]
+                lowest[x + 1] = line[x] if line[x] < lowest[x + 1] else lowest[x + 1]
+        for x in range(columns):
+            out[y, x] = max(highest[x], highest[x + 1], highest[x + 2]) - min(lowest[x], lowest[x + 1], lowest[x + 2])
+    return out
+
+
+def semi_transparent(
+    window: np.ndarray, split_window: np.ndarray, clear_difference: np.ndarray, threshold: float = 0.5
+) -> np.ndarray:
+    """Return where window minus split-window temperature exceeds clear sky's by ``threshold`` K.
+
+    Thin ice absorbs more at 12 um than at 11 um (Inoue 1985), whereas opaque cloud lowers the difference by hiding
+    the water vapour beneath it.
+    """
+    return window - split_window > clear_difference + threshold

@@ -1,0 +1,87 @@
+"""The ground under each pixel, and the angle at which it is seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._jit import kernel
+from satpy_ctha.flags import STEEP_VIEW, VIEW_LIMIT, Quality
+from satpy_ctha.geometry import REFINEMENT, Positions
+from satpy_ctha.methods._grid import NAN, fill_row
+
+COAST_WIDTH = 2  # pixels
+_COLDEST, _HOTTEST = 150.0, 360.0  # K
+_UNSEEN = Quality.SPACE | Quality.BEYOND_VIEW_LIMIT
+
+
+class Surface(NamedTuple):
+    """Images of the ground."""
+
+    land: np.ndarray
+    coast: np.ndarray
+    relief: np.ndarray
+    """Height above the ground that the nodes' profiles stand on, in m."""
+    view: np.ndarray
+    """The ``Quality`` bit for space, a steep view or one beyond the limit; else 0."""
+
+
+@kernel
+def read_temperatures(image: np.ndarray, view: np.ndarray) -> None:
+    """Set to NaN the brightness temperatures that no scene on Earth has, and those that ``view`` rules out."""
+    for y in range(image.shape[0]):
+        for x in range(image.shape[1]):
+            usable = (image[y, x] > _COLDEST) & (image[y, x] < _HOTTEST) & (view[y, x] & _UNSEEN == 0)
+            image[y, x] = image[y, x] if usable else NAN
+
+
+@kernel
+def _coast(land: np.ndarray) -> np.ndarray:
+    """Return where both land and sea lie within ``COAST_WIDTH`` pixels."""
+    rows, columns = land.shape
+    coast = np.empty_like(land)
+    seen, near = np.empty(columns + 2 * COAST_WIDTH, np.uint8), np.empty(columns, np.uint8)
+    for y in range(rows):
+        seen[:], near[:] = 0, 0
+        for row in range(max(y - COAST_WIDTH, 0), min(y + COAST_WIDTH + 1, rows)):
+            for x in range(columns):
+                seen[x + COAST_WIDTH] |= 1 + land[row, x]
+        for shift in range(2 * COAST_WIDTH + 1):
+            for x in range(columns):
+                near[x] |= seen[x + shift]
+        for x in range(columns):
+            coast[y, x] = near[x] == 3
+    return coast
+
+
+@kernel
+def surface_of(
+    positions: Positions, node_elevation: np.ndarray, land_bits: np.ndarray, spacing: int, rows: int, columns: int
+) -> Surface:
+    """Return the ground under an image, from its fine grid and the terrain height (m) that its nodes stand for."""
+    land, relief = np.zeros((rows, columns), np.bool_), np.empty((rows, columns), np.float32)
+    view = np.empty((rows, columns), np.uint8)
+    step, per_degree = spacing // REFINEMENT, np.float32(len(land_bits) / 180)
+    map_rows, map_columns = len(land_bits), 8 * land_bits.shape[1]
+    # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; each pixel takes the one far from its seam.
+    from_greenwich = positions.longitude % np.float32(360)
+    longitude, eastward, latitude, zenith_angle, elevation, reference, from_seam = np.empty((7, columns), np.float32)
+    distance_from_greenwich = np.abs(positions.longitude)
+    for y in range(rows):
+        fill_row(positions.longitude, step, y, longitude)
+        fill_row(from_greenwich, step, y, eastward)
+        fill_row(distance_from_greenwich, step, y, from_seam)
+        fill_row(positions.latitude, step, y, latitude)
+        fill_row(positions.zenith_angle, step, y, zenith_angle)
+        fill_row(positions.elevation, step, y, elevation)
+        fill_row(node_elevation, spacing, y, reference)
+        for x in range(columns):
+            if zenith_angle[x] <= VIEW_LIMIT:
+                view[y, x] = Quality.STEEP_VIEW.value if zenith_angle[x] > STEEP_VIEW else 0
+                row = min(int((90 - latitude[x]) * per_degree), map_rows - 1)
+                column = int(((longitude[x] if from_seam[x] < 90 else eastward[x]) + 180) * per_degree)
+                column -= map_columns if column >= map_columns else 0
+                land[y, x] = (land_bits[row, column >> 3] >> (7 - (column & 7))) & 1
+            else:
+                view[y, x] = Quality.BEYOND_VIEW_LIMIT.value if zenith_angle[x] < 90 else Quality.SPACE.value
+            relief[y, x] = elevation[x] - reference[x] if land[y, x] else 0
+    return Surface(land, _coast(land), relief, view)
