@@ -1,7 +1,7 @@
 """The layer optical depths that the regression learns: the band model's, corrected by CRTM.
 
-CRTM is accurate, but tabulated only for its own channels and profiles, and to 63.5 degrees. The band model is rough, but
-goes anywhere. A target is therefore the band model's value times CRTM / band model in the nearest tabulated case.
+CRTM is accurate, but tabulated only for its own channels and profiles, and to 63.5 degrees. The band model is rough,
+but goes anywhere. A target is therefore the band model's value times CRTM / band model in the nearest tabulated case.
 """
 
 from collections.abc import Iterator
