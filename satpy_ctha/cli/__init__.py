@@ -1,0 +1,46 @@
+"""The ``satpy-ctha`` command.
+
+Each subcommand is a module with ``add_parser(subparsers)``, which sets ``func``: a function of the parsed arguments
+that returns an exit status or None. These modules import satpy only once they run, so that ``--help`` is quick.
+"""
+
+import argparse
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NoReturn
+
+from satpy_ctha import __version__
+from satpy_ctha.cli.common import input_settings
+from satpy_ctha.cli.messages import PROGRAM, describe, one_line_warnings, say
+
+_COMMANDS = ("run", "demo", "tracers", "diagnose", "sensitivity")
+_INTERRUPTED = 130  # as shells report SIGINT
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{PROGRAM}: error: {message} (see '{self.prog} --help')\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return the exit status."""
+    parser = _Parser(prog=PROGRAM, description="Cloud-top heights from geostationary imagers and NWP profiles.")
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    parser.add_argument("--debug", action="store_true", help="show tracebacks and other libraries' warnings")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        if find_spec(f"{__name__}.{command}"):
+            import_module(f"{__name__}.{command}").add_parser(subparsers)
+    args = parser.parse_args(argv)
+    try:
+        with one_line_warnings(args.debug), input_settings(args):
+            return args.func(args) or 0
+    except KeyboardInterrupt:
+        say("interrupted")
+        return _INTERRUPTED
+    except Exception as error:
+        if args.debug:
+            raise
+        say(f"error: {describe(error)}")
+        return 1

@@ -1,0 +1,114 @@
+"""What the subcommands share: their input arguments, opening a Scene, and writing whole files."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from satpy_ctha.errors import InputError
+
+if TYPE_CHECKING:
+    from satpy import Scene
+
+    from satpy_ctha.cli.slots import Slot
+
+
+def add_input_arguments(parser: argparse.ArgumentParser, files_required: bool = True) -> None:
+    """Add ``files``, ``nwp``, ``reader``, ``nwp_max_age`` and ``output``. ``main`` puts the age limit into effect."""
+    parser.add_argument(
+        "files",
+        nargs="+" if files_required else "*",
+        metavar="FILES",
+        help="satellite files or folders, with any level-2 cloud mask",
+    )
+    parser.add_argument(
+        "--nwp",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NWP",
+        help="NWP or radiosonde files, folders, or a pattern like 'gfs_{start_time:%%Y%%m%%d%%H}.grib2' "
+        "(default: ctha.nwp_files, else a climatology)",
+    )
+    parser.add_argument("--reader", help="satpy reader of FILES (default: by their names)")
+    parser.add_argument(
+        "--nwp-max-age", type=float, metavar="HOURS", help="how far NWP may be from the scene's time (default: 6)"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
+
+
+@contextmanager
+def input_settings(args: argparse.Namespace) -> Iterator[None]:
+    """Put ``--nwp-max-age`` and the patterns among ``--nwp`` into ``satpy.config``."""
+    import satpy
+
+    settings: dict[str, Any] = {}
+    if getattr(args, "nwp_max_age", None) is not None:
+        settings["ctha.nwp_max_age_hours"] = args.nwp_max_age
+    if patterns := [name for name in getattr(args, "nwp", None) or () if _is_pattern(name)]:
+        if len(patterns) < len(args.nwp):
+            raise InputError("--nwp takes either files and folders or patterns, not both")
+        settings["ctha.nwp_files"] = patterns
+    with satpy.config.set(settings):
+        yield
+
+
+def _is_pattern(name: str | os.PathLike) -> bool:
+    return any(character in os.fspath(name) for character in "{*?") and not os.path.exists(name)
+
+
+def nwp_paths(nwp: Sequence[str | os.PathLike] | None) -> list[str]:
+    """Return the files that ``--nwp`` names, with those in its folders. Patterns are left to ``ctha.nwp_files``."""
+    from satpy_ctha.nwp.claims import nwp_files_in
+
+    paths: list[str] = []
+    for name in map(os.fspath, nwp or ()):
+        if os.path.isdir(name):
+            if not (found := nwp_files_in(name)):
+                raise InputError(f"{name}: no NWP files in this folder")
+            paths += sorted(found)
+        elif os.path.exists(name):
+            paths.append(name)
+        elif not _is_pattern(name):
+            raise InputError(f"{name}: no such file or folder")
+    return paths
+
+
+def open_scene(
+    files: Sequence[str | os.PathLike], nwp: Sequence[str | os.PathLike] | None, reader: str | None = None
+) -> "Scene":
+    """Return the Scene of one scan's files or folders, with nothing loaded."""
+    from satpy_ctha.cli.slots import find_slots
+
+    slots = find_slots(files, reader)
+    if len(slots) > 1:
+        raise InputError(f"The files hold {len(slots)} scans, from {slots[0]} to {slots[-1]}: give those of one")
+    return open_slot(slots[0], nwp_paths(nwp))
+
+
+def open_slot(slot: "Slot", nwp: Sequence[str]) -> "Scene":
+    """Return the Scene of a slot and some NWP files."""
+    from satpy import Scene
+
+    try:
+        return Scene(filenames=slot.files | ({"ctha_nwp": list(nwp)} if nwp else {}))
+    except InputError:
+        raise
+    except Exception as error:  # each reader fails in its own way on a damaged file
+        raise InputError(f"{slot.reader} cannot read {slot.culprit()}: {error}") from error
+
+
+@contextmanager
+def whole_file(path: str | os.PathLike) -> Iterator[Path]:
+    """Yield a path to write to, with the same name. It replaces ``path`` only if the block ends without an error."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        yield draft
+        with draft.open("rb+") as stream:
+            os.fsync(stream.fileno())  # else a power cut could leave an empty file under the final name
+        draft.replace(path)
