@@ -26,6 +26,7 @@ _FILLS = {
     "temperature": "missing temperatures from the levels around them",
     "specific_humidity": "humidity from the climatology",
     "upper_levels": "the upper levels from the climatology",
+    "lower_levels": "the lower levels at 6.5 K/km",
     "height": "heights from the temperatures",
     "surface_pressure": "surface pressure from the terrain",
     "skin_temperature": "skin temperature from the air near the ground",
@@ -68,7 +69,7 @@ class Atmosphere:
 
     @property
     def filled(self) -> frozenset[str]:
-        """Return which of specific_humidity, upper_levels, height, surface_pressure and skin_temperature are filled."""
+        """Return the names of the variables that are filled in, and "upper_levels" or "lower_levels"."""
         return lacking(self.selection) if self.selection else frozenset()
 
     @property
@@ -189,7 +190,8 @@ class Atmosphere:
     def _check_inside(self, inside: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) -> None:
         if inside.all() or (inside.any() and not self.settings.require_nwp):
             return
-        example = f"longitude {longitude[~inside][(~inside).sum() // 2]:.1f}, latitude {latitude[~inside][(~inside).sum() // 2]:.1f}"
+        middle = np.flatnonzero(~inside)[(~inside).sum() // 2]
+        example = f"longitude {longitude[middle]:.1f}, latitude {latitude[middle]:.1f}"
         if not inside.any():
             raise InputError(f"{self._name}: the NWP's domain does not cover the scene: {example} is outside it")
         raise InputError(
@@ -212,8 +214,8 @@ class Atmosphere:
             raise InputError(
                 f"{self._name}: temperature or its pressure is missing (NaN) at {holes} of {served.size} points"
             )
-        if self.is_sounding and pressure is not None:  # the scene has its own ground, not the station's
-            samples.surface.clear()
+        if pressure is not None and self.is_sounding and "skin_temperature" not in self.selection:
+            samples.surface.clear()  # the scene has its own ground, not the station's
         relative = self.selection.get("relative_humidity")
         saturation = relative.fields[0].saturation if relative else Saturation.WATER
         is_exact = "specific_humidity" in self.selection and not self.is_sounding

@@ -121,14 +121,14 @@ def _fields_of(
             fields.append(
                 Field(
                     variable,
-                    times[at],
+                    times.item(at),
                     levels,
                     grid,
                     source,
                     Address(name, own, dimension, horizontal),
                     factors,
                     model_levels=on_model_levels,
-                    run=runs[at],
+                    run=runs.item(at),
                     member=member,
                     version=version,
                     saturation=saturation,
@@ -160,7 +160,7 @@ def _single_level_variable(array: xr.DataArray, variable: str) -> str | None:
         heights = [each for name, each in array.coords.items() if str(name).lower().startswith("height")]
         if heights:
             return "screen_temperature" if min(each.values.min() for each in heights) <= 2 else None
-        if re.search(r"2 ?m|near.surface", words) or attrs.get("standard_name") == "air_temperature" and not level:
+        if re.search(r"2 ?m|near.surface", words) or (attrs.get("standard_name") == "air_temperature" and not level):
             return "screen_temperature"
         return "skin_temperature" if "surface" in words else None
     if variable == "pressure" and re.search("sea.?level|msl|meansea", words):

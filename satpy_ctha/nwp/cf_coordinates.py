@@ -30,8 +30,9 @@ class Vertical:
 def units_of(variable: xr.Variable) -> str:
     """Return the units of a plain or pint-quantified variable, or an empty string."""
     units = variable.attrs.get("units") or variable.attrs.get("GRIB_units")
-    if units is None and hasattr(quantity := variable._data, "magnitude"):  # `.data` would load a lazy array
-        return f"{quantity.units:~C}" or "1"  # type: ignore[attr-defined]
+    quantity: Any = variable._data  # `.data` would load a lazy array
+    if units is None and hasattr(quantity, "magnitude"):
+        return f"{quantity.units:~C}" or "1"
     return str(units or "").strip()
 
 
@@ -52,7 +53,9 @@ class Coordinates:
 
     def times(self, array: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
         """Return the valid time and the start of the forecast, which may be NaT, on the same dimensions."""
-        valid, runs, steps = [], [], []
+        valid: list[tuple] = []
+        runs: list[tuple] = []
+        steps = []
         listed = str(array.encoding.get("coordinates", "")).split()
         for name, variable in self._beside(array).items():
             standard_name = variable.attrs.get("standard_name", "")
@@ -71,8 +74,11 @@ class Coordinates:
             run, time = time, time + _durations(steps[0])
         if run is None:
             run = time.copy(data=np.full(time.shape, np.datetime64("NaT", "s")))
-        time, run = (each.variable for each in xr.broadcast(xr.DataArray(time), xr.DataArray(run)))
-        return time, run
+        sizes = dict(time.sizes) | dict(run.sizes)
+        time, run = time.set_dims(sizes), run.set_dims(sizes)
+        # A radiosonde may stamp each level: its launch stands for all of them.
+        launch = {each.dims[0]: 0 for each in self._pressure_axes(array) if each.dims[0] in sizes and each.size > 1}
+        return time.isel(launch), run.isel(launch)
 
     def vertical(self, array: xr.DataArray, free: list[str]) -> Vertical:
         """Return the levels along one of the `free` dimensions, or the single level of a scalar coordinate."""
@@ -155,24 +161,17 @@ class Coordinates:
             return grid, (str(latitude.dims[0]), str(longitude.dims[0]))
         self._check_size(max(longitude.size, latitude.size))
         sizes = dict(latitude.sizes) | dict(longitude.sizes)
-        longitude, latitude = longitude.set_dims(sizes), latitude.set_dims(sizes)
-        # Positions repeated for each time, or following a balloon up, are taken at the start.
-        along = {*self.times(array)[0].dims, *(dim for dim in sizes if self._is_pressure_axis(array, dim))}
-        first = {dim: 0 for dim in sizes if dim in along and (sizes[dim] > 1 or len(sizes) > 2)}
-        longitude, latitude = longitude.isel(first), latitude.isel(first)
+        # Positions that are repeated for each time, or that follow a balloon, are taken at the start.
+        along = {*self.times(array)[0].dims, *(each.dims[0] for each in self._pressure_axes(array))}
+        first = dict.fromkeys(along.intersection(sizes), 0)
+        longitude, latitude = longitude.set_dims(sizes).isel(first), latitude.set_dims(sizes).isel(first)
         width = longitude.shape[-1] if longitude.ndim == 2 else 0
-        grid = grids.from_positions(self._finite(longitude), self._finite(latitude, 90.01), width)
-        return grid, tuple(map(str, latitude.dims))
+        positions = self._finite(longitude), self._finite(latitude, 90.01)
+        return grids.from_positions(*positions, width), tuple(map(str, latitude.dims))
 
-    def _is_pressure_axis(self, array: xr.DataArray, dim: Any) -> bool:
-        return (
-            sum(size > 1 for size in array.shape) == 1
-            and array.sizes[dim] > 1
-            and any(
-                each.dims == (dim,) and _PRESSURE_NAMES.fullmatch(name.lower())
-                for name, each in self._variables.items()
-            )
-        )
+    def _pressure_axes(self, array: xr.DataArray) -> list[xr.Variable]:
+        beside = self._beside(array).items()
+        return [each for name, each in beside if each.ndim == 1 and _PRESSURE_NAMES.fullmatch(name.lower())]
 
     def _check_size(self, size: int) -> None:
         if size > grids.MAX_GRID_POINTS:

@@ -8,10 +8,8 @@ from functools import lru_cache
 from os.path import getsize
 from typing import Any
 
-import numpy as np
-import pyproj  # noqa: F401  # isort: skip  # must load before ecCodes, whose wheel brings a clashing PROJ library
-
 import eccodes
+import numpy as np
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp import grids

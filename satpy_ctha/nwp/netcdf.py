@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from os.path import getsize
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.cf import Address, index_fields
@@ -55,7 +57,7 @@ def index_netcdf(file: File, path: str) -> list[Field]:
     with _open(path, file.name) as dataset:
         if read_head(path).startswith(b"CDF"):
             _check_classic_length(path, dataset, file.name)
-        with _damage_reported(file.name):
+        with NETCDF4_PYTHON_LOCK, _damage_reported(file.name):
             return index_fields(dataset, NetcdfSource(file))
 
 
@@ -82,17 +84,21 @@ def _damage_reported(name: str) -> Iterator[None]:
         raise InputError(f"{name}: cannot read this netCDF file, which may be truncated or damaged: {error}") from error
 
 
-def _open(path: str, name: str) -> xr.Dataset:
-    # Through xarray, whose lock keeps HDF5 safe from satpy's reading in other threads.
-    with _damage_reported(name):
-        return xr.open_dataset(
-            path,
-            engine="netcdf4",
-            decode_times=False,
-            decode_timedelta=False,
-            cache=False,
-            create_default_indexes=False,
-        )
+@contextmanager
+def _open(path: str, name: str) -> Iterator[xr.Dataset]:
+    """Open a file with no lock of its own: the caller holds NETCDF4_PYTHON_LOCK around every use.
+
+    HDF5 is not thread-safe, and satpy reads netCDF in other threads. Left to itself, xarray takes its lock for the
+    values but not for the metadata.
+    """
+    options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    with NETCDF4_PYTHON_LOCK, _damage_reported(name):
+        dataset = xr.open_dataset(path, engine="netcdf4", lock=False, cache=False, **options)
+    try:
+        yield dataset
+    finally:
+        with NETCDF4_PYTHON_LOCK:
+            dataset.close()
 
 
 def _check_classic_length(path: str, dataset: xr.Dataset, name: str) -> None:
@@ -140,7 +146,8 @@ def _gather(dataset: xr.Dataset, field: Field, positions: list[int], index: np.n
 
 
 def _load(variable: xr.Variable, order: tuple[str, ...], field: Field) -> np.ndarray:
-    with _damage_reported(field.source.name):
+    lock = NETCDF4_PYTHON_LOCK if isinstance(field.source, NetcdfSource) else nullcontext()
+    with lock, _damage_reported(field.source.name):
         # One thread: this already runs inside a dask task.
         data = variable.compute(scheduler="synchronous").transpose(*order).data
     return np.ascontiguousarray(getattr(data, "magnitude", data), np.float32)

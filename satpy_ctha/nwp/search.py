@@ -16,7 +16,9 @@ from satpy_ctha.nwp.selection import MAX_INTERPOLATION, hours_between
 from satpy_ctha.nwp.variables import TIMELESS
 
 MAX_FILES = 2000  # indexed for one scene
-_STEP = re.compile(r"step|lead|forecast_?(hour|step|time|period)|fhr|fcst|^f+$|^fh")
+_FAR_RUNS = 8  # older names that are still tried, as a long forecast or a monthly file may reach the scene
+_STEP = re.compile(r".*(step|lead|fcst).*|forecast_?(hour|time|period)s?|f+|fh\w*")
+_RUN_HOUR = re.compile(r"cycle|run|(run_)?hour|hh")
 _UNFINISHED = (".idx", ".index", ".tmp", ".part", ".md5", ".sha256")
 
 
@@ -38,19 +40,17 @@ def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[str, 
         raise InputError(f"ctha.nwp_files: no file matches {pattern}")
     found = {path: _indexed(path) for path in _limited([path for path, when in named.items() if not when], pattern)}
     dated = sorted({when for when in named.values() if when})
-    for side in ([when for when in dated[::-1] if when <= time], [when for when in dated if when > time]):
+    earlier, later = [when for when in dated[::-1] if when <= time], [when for when in dated if when > time]
+    for side, far_limit in ((earlier, _FAR_RUNS), (later, 0 if earlier else 1)):
         for count, when in enumerate(side):
-            times = {field.time for fields in found.values() for field in fields if field.variable == "temperature"}
+            times = {field.time for fields in found.values() for field in fields if field.variable not in TIMELESS}
             near = [valid for valid in times if valid and hours_between(valid, time) <= max_age_hours]
             is_enough = time in near or any((valid <= time) == (when <= time) for valid in near)
-            is_far = abs(when - time) > MAX_INTERPOLATION
-            if is_enough or (is_far and (count >= 8 if when <= time else bool(near) or count >= 1)):
+            is_far = hours_between(when, time) > max(max_age_hours, MAX_INTERPOLATION / dt.timedelta(hours=1))
+            if is_enough or (is_far and count >= far_limit):
                 break
-            paths = [path for path in named if named[path] == when]
-            found |= {path: _indexed(path) for path in _limited(paths, pattern)}
-    if not any(field.variable in TIMELESS or field.time for fields in found.values() for field in fields):
-        return found
-    return {path: fields for path, fields in found.items() if fields}
+            found |= {path: _indexed(path) for path in _limited([p for p in named if named[p] == when], pattern)}
+    return found
 
 
 def _named_times(pattern: str) -> dict[str, dt.datetime | None]:
@@ -77,20 +77,20 @@ def _wildcards_as_fields(pattern: str) -> str:
 
 
 def _valid_time(parts: dict) -> dt.datetime | None:
+    """Return the latest date in a name, or the start of its range, plus any run hour and forecast step."""
     times = [value for value in parts.values() if isinstance(value, dt.datetime)]
-    dates = [value for value in times if value.year > 1900]
+    dates = {value for value in times if value.year > 1900}
     if not dates:
         return None
-    is_range = any("end" in key for key in parts)
-    time = min(dates) if is_range else max(dates)
-    time += sum((value - dt.datetime(1900, 1, 1) for value in times if value.year == 1900), dt.timedelta())  # %H alone
+    time = min(dates) if any("end" in key for key in parts) else max(dates)
     numbers = {key.lower(): int(value) for key, value in parts.items() if str(value).isdigit()}
-    hours = [
-        value for key, value in numbers.items() if _STEP.search(key) or re.fullmatch(r"cycle|run|(run_)?hour|hh", key)
-    ]
-    return time + dt.timedelta(
-        hours=sum(hours) if len(set(dates)) == 1 or max(dates) - min(dates) < MAX_INTERPOLATION else 0
-    )
+    hours = 0
+    if time.hour == 0:  # the hour may stand apart from the day, as in gfs.20240101/gfs.t06z
+        apart = [value.hour for value in times if value.year == 1900]
+        hours += max(apart + [value for key, value in numbers.items() if _RUN_HOUR.fullmatch(key)], default=0)
+    if not any("valid" in key for key in parts):
+        hours += max((value for key, value in numbers.items() if _STEP.fullmatch(key)), default=0)
+    return time + dt.timedelta(hours=hours)
 
 
 def _limited(paths: list[str], pattern: str) -> list[str]:

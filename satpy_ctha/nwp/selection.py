@@ -1,9 +1,11 @@
 """Choose, from the index alone, the fields that serve a time, and tell what they lack."""
 
 import datetime as dt
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field, Level
@@ -15,6 +17,8 @@ REQUIRED_TOP = 400.0  # hPa; the climatology cannot stand in for more of the tro
 REQUIRED_BOTTOM = 700.0  # hPa
 REQUIRED_STATION_BOTTOM = 550.0  # hPa; stations in Tibet lie near 580
 COMPLETE_TOP = 70.0  # hPa; above any cloud
+MAX_LEVEL_GAP = 400.0  # hPa
+COMPLETE_BOTTOM = 900.0  # hPa
 COMPLETE_HUMIDITY_TOP = 300.0  # hPa
 MAX_INTERPOLATION = dt.timedelta(hours=24)
 SURFACE_PRESSURES = ("surface_pressure", "log_surface_pressure")
@@ -56,8 +60,11 @@ def usable_temperature(fields: Sequence[Field], name: str) -> Timeline:
         raise InputError(
             f"{name}: no temperature on pressure or model levels" + (f"; found only {held}" if held else "")
         )
-    problems, usable = [], {}
+    problems = []
+    usable: Timeline = {}
     for timeline in families:
+        if usable and _is_station(timeline) != _is_station(usable):
+            break
         for time, group in timeline.items():
             if problem := _problem(group, variables):
                 problems.append(problem)
@@ -65,7 +72,7 @@ def usable_temperature(fields: Sequence[Field], name: str) -> Timeline:
                 usable.setdefault(time, group)
     if not usable:
         raise InputError(f"{name}: {problems[0]}")
-    return usable
+    return {time: group for time, group in usable.items() if time or len(usable) == 1}
 
 
 def select(fields: Sequence[Field], name: str, time: dt.datetime, max_age_hours: float) -> Selection:
@@ -88,13 +95,17 @@ def select(fields: Sequence[Field], name: str, time: dt.datetime, max_age_hours:
     times = [step.time for step in selection["temperature"].steps]
     # A raised age limit admits old files, but must not mix one day's temperature with another day's humidity.
     limit = min(max_age_hours, age + MAX_INTERPOLATION / dt.timedelta(hours=1))
-    is_station = isinstance(timeline[nearest][0].grid, Station)
+    stations = {field.grid for field in timeline[nearest] if isinstance(field.grid, Station)}
+    if len(stations) > 1:
+        raise InputError(f"{name}: profiles from {len(stations)} places share the nearest time; give just one")
     by_variable = defaultdict(list)
     for field in fields:
-        if is_station != isinstance(field.grid, Station):
-            continue
-        is_near = field.time in times or (not is_station and hours_between(field.time, time) <= limit)
-        if field.variable != "temperature" and (is_near or (field.variable in TIMELESS and not is_station)):
+        if stations:
+            is_usable = field.grid in stations and (field.time in times or field.time is None)
+        else:
+            is_near = field.variable in TIMELESS or field.time in times or hours_between(field.time, time) <= limit
+            is_usable = is_near and not isinstance(field.grid, Station)
+        if is_usable and field.variable != "temperature":
             by_variable[field.variable].append(field)
     for variable in sorted(by_variable, key=lambda each: (each in ON_LEVELS, each != "pressure", each)):
         candidates = (_series(family, time) for family in _families(by_variable[variable]))
@@ -110,9 +121,11 @@ def lacking(selection: Selection) -> frozenset[str]:
     temperature = selection["temperature"].levels
     humidity = next((selection[name].levels for name in HUMIDITIES if name in selection), None)
     on_model_levels = any(level.b or level.number for level in temperature)
+    is_station = isinstance(selection["temperature"].fields[0].grid, Station)
     checks = {
         "specific_humidity": humidity is None or not _spans(humidity, COMPLETE_HUMIDITY_TOP, _bottom(selection)),
         "upper_levels": not _spans(temperature, COMPLETE_TOP, 0),
+        "lower_levels": not is_station and not _spans(temperature, math.inf, COMPLETE_BOTTOM),
         "height": "height" not in selection and not (on_model_levels and "surface_height" in selection),
         "surface_pressure": not selection.keys() & SURFACE_PRESSURES,
         "skin_temperature": "skin_temperature" not in selection,
@@ -137,6 +150,10 @@ def _families(fields: Iterable[Field]) -> list[Timeline]:
     return [dict(families[key]) for key in sorted(families, key=rank)]
 
 
+def _is_station(timeline: Timeline) -> bool:
+    return isinstance(next(iter(timeline.values()))[0].grid, Station)
+
+
 def _levels(fields: Sequence[Field]) -> tuple[Level, ...]:
     levels = {level for field in fields for level in field.levels}
     return tuple(sorted(levels, key=lambda level: (level.nominal_pressure, level.number)))
@@ -155,20 +172,21 @@ def _problem(fields: Sequence[Field], variables: set[str]) -> str | None:
     levels = _levels(fields)
     if levels[0].number and "pressure" not in variables:
         return (
-            f"temperature is on {len(levels)} numbered levels, with no pressure or hybrid coefficients (a, b) for them; "
-            "use pressure levels, or GRIB"
+            f"temperature is on {len(levels)} numbered levels, with no pressure or hybrid coefficients (a, b) for "
+            "them; use pressure levels, or GRIB"
         )
+    if len(levels) < MIN_LEVELS:
+        return f"temperature is on too few levels: {len(levels)}, where at least {MIN_LEVELS} are needed"
+    pressures = [level.nominal_pressure for level in levels]
     bottom = REQUIRED_STATION_BOTTOM if isinstance(fields[0].grid, Station) else REQUIRED_BOTTOM
-    if len(levels) < MIN_LEVELS or not _spans(levels, REQUIRED_TOP, bottom):
-        span = (
-            ""
-            if levels[0].number
-            else f", from {levels[-1].nominal_pressure:.0f} to {levels[0].nominal_pressure:.0f} hPa"
-        )
+    if not _spans(levels, REQUIRED_TOP, bottom):
         return (
-            f"temperature is on only {len(levels)} level{'s' * (len(levels) > 1)}{span}; "
-            f"at least {MIN_LEVELS} levels are needed, from {bottom:.0f} hPa or below up to {REQUIRED_TOP:.0f} hPa"
+            f"the {len(levels)} levels of temperature span only {pressures[-1]:.0f} to {pressures[0]:.0f} hPa; "
+            f"they must reach down to {bottom:.0f} hPa and up to {REQUIRED_TOP:.0f} hPa"
         )
+    for upper, lower in pairwise(pressures):
+        if lower - upper > MAX_LEVEL_GAP:
+            return f"temperature lacks levels between {lower:.0f} and {upper:.0f} hPa"
     if any(level.b for level in levels) and not variables.intersection(SURFACE_PRESSURES):
         return "temperature is on model levels, but the surface pressure (sp or lnsp) that places them is missing"
     return None
@@ -178,13 +196,12 @@ def _series(timeline: Timeline, time: dt.datetime) -> Series:
     """Interpolate between the times on either side if they are close together, or else take the nearest."""
     before = max((valid for valid in timeline if valid and valid <= time), default=None)
     after = min((valid for valid in timeline if valid and valid >= time), default=None)
-    is_station = isinstance(next(iter(timeline.values()))[0].grid, Station)
     weights: dict[dt.datetime | None, float]
     if (
         before
         and after
         and before < after <= before + MAX_INTERPOLATION
-        and (not is_station or timeline[before][0].source == timeline[after][0].source)
+        and (not _is_station(timeline) or timeline[before][0].source == timeline[after][0].source)
     ):
         weights = {before: (after - time) / (after - before), after: (time - before) / (after - before)}
     else:
@@ -204,11 +221,11 @@ def _in_order(fields: Sequence[Field]) -> tuple[Field, ...]:
             field.version,
         )
 
-    kept, seen = [], set()
+    kept = []
+    seen: set[tuple] = set()
     for field in sorted(fields, key=rank):
-        is_spare_station = kept and isinstance(field.grid, Station) and field.grid != kept[0].grid
         content = {(level, field.grid, field.version) for level in field.levels}
-        if not content <= seen and not is_spare_station:
+        if not content <= seen:
             kept.append(field)
             seen |= content
     return tuple(kept)

@@ -5,10 +5,12 @@ import datetime as dt
 import html
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+from dateutil.parser import parse as parse_date
 
 from satpy_ctha.nwp.variables import conversion
 
@@ -118,6 +120,8 @@ def _aligned(header: str) -> Splitter:
 
     def split(line: str) -> list[str]:
         words = list(re.finditer(r"\S+", line.expandtabs()))
+        if line != header and re.search(r"[A-Za-z]{5}", line):
+            return []  # prose, such as the indices under the table
         if len(words) >= len(ends) or not words or not _NUMBER.fullmatch(words[0][0]):
             return [word[0] for word in words]
         # The first cell is never blank, so it shows how far a row was shifted by trimming.
@@ -138,6 +142,32 @@ def _factors(name: str, unit: str) -> tuple[float, float] | None:
     return conversion(_MEASURES.get(name, name), re.sub(r"[^a-z0-9%/-]", "", unit.lower()))
 
 
+def _rows(lines: list[str], start: int, end: int, columns: Columns, split: Splitter) -> Iterator[tuple[int, dict]]:
+    """Yield the line number and known cells of each row of data or units, passing over rules and prose."""
+    width = len(split(lines[start]))
+    for number in range(start + 1, end):
+        with _line_named(lines, number):
+            cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in split(lines[number])]
+            row = {name: cells[at] if at < len(cells) else "" for name, (at, _) in columns.items()}
+            is_data = (
+                sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > 1 and row["pressure"].lower() not in _BLANKS
+            )
+            if is_data and len(cells) < width and number + 1 == len(lines):
+                raise ValueError("the file is truncated")
+            if is_data and any(cells[width:]):
+                raise ValueError("it has more cells than there are titles")
+        if is_data or _factors("pressure", row["pressure"]):
+            yield number, row
+
+
+@contextmanager
+def _line_named(lines: list[str], number: int) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"line {number + 1}, {lines[number].strip()[:50]!r}: {error}") from error
+
+
 def _table(
     lines: list[str], start: int, end: int, columns: Columns, split: Splitter, before: list[str]
 ) -> list[Ascent]:
@@ -145,35 +175,13 @@ def _table(
     units = {name: unit or _COLUMNS[name][1] for name, (_, unit) in columns.items()}
     rows: list[dict[str, float]] = []
     times: list[dt.datetime | None] = []
-    width, stray = len(split(lines[start])), 0
-    for number in range(start + 1, end):
-        try:
-            cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in split(lines[number])]
-            cell = {name: cells[at] if at < len(cells) else "" for name, (at, _) in columns.items()}
-            if not rows and _factors("pressure", cell["pressure"]):  # a row of units
-                units |= {name: unit for name, unit in cell.items() if _factors(name, unit)}
-            elif _NUMBER.fullmatch(cell["pressure"].replace(" ", "")) and sum(map(bool, cells)) > 1:
-                if re.search(
-                    r"observations at", lines[number], re.IGNORECASE
-                ):  # the next title, led by a station number
-                    break
-                if (
-                    len(cells) < width
-                    and not any(line.strip() for line in lines[number + 1 : number + 2])
-                    and number + 1 == len(lines)
-                ):
-                    raise ValueError("the file is truncated")
-                if any(cells[width:]):
-                    raise ValueError("it has more cells than there are titles")
-                if stray:
-                    number = stray
-                    raise ValueError("its pressure is not a number")
-                rows.append({name: _number(text) for name, text in cell.items() if name != "time"})
-                times.append(_time(cell["time"]) if cell.get("time") else times[-1] if times else None)
-            elif rows and cell["pressure"].lower() not in _BLANKS and _NUMBER.fullmatch(cell["temperature"]):
-                stray = number
-        except (ValueError, csv.Error) as error:
-            raise ValueError(f"line {number + 1}, {lines[number].strip()[:50]!r}: {error}") from error
+    for number, row in _rows(lines, start, end, columns, split):
+        if _factors("pressure", row["pressure"]):
+            units |= {name: unit for name, unit in row.items() if _factors(name, unit)}
+            continue
+        with _line_named(lines, number):
+            rows.append({name: _number(text) for name, text in row.items() if name != "time"})
+            times.append(_time(row["time"]) if row.get("time") else times[-1] if times else None)
     if not rows:
         raise ValueError(f"the table at line {start + 1} has no rows")
     table = {}
@@ -189,10 +197,10 @@ def _table(
     }
     launches = defaultdict(list)
     launch = times[0] or (_title_time(title[-1]) if title else None)
-    for row, time in enumerate(times):
+    for at, time in enumerate(times):
         if time and launch and abs(time - launch) > dt.timedelta(hours=2.5):  # longer than a balloon climbs
             launch = time
-        launches[launch].append(row)
+        launches[launch].append(at)
     ascents = []
     for launch, own in launches.items():
         values = {name: column[own] for name, column in table.items()}
@@ -222,10 +230,17 @@ def _title_time(match: re.Match) -> dt.datetime:
 
 
 def _time(text: str) -> dt.datetime:
+    """Read a time in ISO order, or as a spreadsheet writes it where day and month cannot be confused."""
+    advice = "write it as 2010-12-09 11:06"
+    if not re.search(r"\d{4}", text) or (_NUMBER.fullmatch(text) and len(text) not in (8, 12, 14)):
+        raise ValueError(f"cannot read the time {text!r}; {advice}")
+    parts = re.match(r"(\d\d?)([-/.])(\d\d?)\2\d{4}", text)
+    if parts and parts[2] != "." and int(parts[1]) != int(parts[3]) and max(int(parts[1]), int(parts[3])) <= 12:
+        raise ValueError(f"the day and month of {text!r} could be either way round; {advice}")
     try:
-        time = dt.datetime.fromisoformat(text.replace("/", "-").removesuffix("UTC").strip())
-    except ValueError:
-        raise ValueError(f"cannot read the time {text!r}; write it as 2010-12-09 11:06") from None
+        time = parse_date(text, dayfirst=bool(parts and parts[2] == "."))
+    except (ValueError, OverflowError):
+        raise ValueError(f"cannot read the time {text!r}; {advice}") from None
     return time.astimezone(dt.UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
