@@ -39,7 +39,7 @@ class AscentSource:
 def index_soundings(file: File, path: str) -> list[Field] | None:
     """Return the fields of every ascent in a text file whose content is at `path`, or None if it holds none."""
     head = read_head(path)
-    encoding = _encoding(head)
+    encoding = text_encoding(head)
     if "\0" in head.decode(encoding, "replace"):
         return None
     if getsize(path) > MAX_TEXT_BYTES:
@@ -58,7 +58,7 @@ def index_soundings(file: File, path: str) -> list[Field] | None:
     )
 
 
-def _encoding(head: bytes) -> str:
+def text_encoding(head: bytes) -> str:
     """Return the encoding. Any code page will do as UTF-8, as no letter outside ASCII carries meaning."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
