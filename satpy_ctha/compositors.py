@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import xarray as xr
 from satpy.composites.core import CompositeBase
+from satpy.dataset.dataid import DataID, default_id_keys_config, minimal_default_keys_config
 
 from satpy_ctha import __version__
 from satpy_ctha.errors import InputError
@@ -31,6 +32,10 @@ _KEPT_ATTRIBUTES = (
 _DESCRIPTIVE_KEYS = ("standard_name", "long_name", "description", "comment")
 _SATPY_KEYS = ("name", "prerequisites", "optional_prerequisites", "resolution", "_satpy_id", "_satpy_id_keys")
 _MAX_BOX_SIZE = 256
+# satpy's composites have no modifiers in their IDs, and so can take none.
+_ID_KEYS = minimal_default_keys_config | {"modifiers": default_id_keys_config["modifiers"]}
+# Enhancements match on the reader, as other readers' datasets share our standard names.
+_IDENTITY = {"_satpy_id_keys": _ID_KEYS, "modifiers": (), "reader": "ctha"}
 
 
 class _CloudTopCompositor(CompositeBase):
@@ -39,6 +44,11 @@ class _CloudTopCompositor(CompositeBase):
     method: ClassVar[str]
     quantities: ClassVar[tuple[str, ...]] = ("height", "pressure", "temperature")
     defaults: ClassVar[dict[str, Any]] = {}
+
+    @property
+    def id(self) -> DataID:
+        """Return an ID that can take modifiers."""
+        return DataID(_ID_KEYS, **super().id)
 
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
@@ -53,7 +63,7 @@ class _CloudTopCompositor(CompositeBase):
         attrs = {key: template.attrs[key] for key in _KEPT_ATTRIBUTES if key in template.attrs}
         if "platform" in template.attrs:
             attrs.setdefault("platform_name", template.attrs["platform"])
-        attrs |= ATTRIBUTES[quantity] | inputs.atmosphere.attrs
+        attrs |= _IDENTITY | ATTRIBUTES[quantity] | inputs.atmosphere.attrs
         attrs |= {key: self.attrs[key] for key in ("name", *_DESCRIPTIVE_KEYS) if key in self.attrs}
         attrs |= {
             "ctha_version": __version__,

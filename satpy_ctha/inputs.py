@@ -72,7 +72,8 @@ def gather(
     datasets: Sequence[xr.DataArray], roles: Collection[str] = ROLES, required: Sequence[str] = ("window",)
 ) -> Inputs:
     """Return the inputs among ``datasets``: the channels that fill ``roles``, the NWP and the user's cloud mask."""
-    images = {source_name(dataset): dataset for dataset in datasets if dataset.ndim >= 2}
+    modified_last = sorted(datasets, key=lambda dataset: bool(dataset.attrs.get("modifiers")))
+    images = {source_name(dataset): dataset for dataset in modified_last if dataset.ndim >= 2}
     mask = next((images[name] for name in _MASK_NAMES if name in images), None)
     channels = {name: channel_of(dataset) for name, dataset in images.items() if name not in _MASK_NAMES}
     assigned = assign_roles({name: channel.wavelength for name, channel in channels.items()})
@@ -100,14 +101,14 @@ def _inputs(
     channels, datasets = zip(*by_role.values(), strict=True)
     window = datasets[0]
     for dataset in datasets:
-        _check_calibration(dataset)
+        check_calibration(dataset)
     for dataset in (*datasets, *([] if mask is None else [mask])):
         _check_scan(dataset, window)
     template = max(datasets, key=_pixel_size)  # the first of the coarsest
     area, time = template.attrs["area"], _utc(window.attrs["start_time"])
     images = tuple(onto(as_dask(dataset), dataset.attrs["area"], area, np.nan) for dataset in datasets)
     user_mask = None if mask is None else onto(translate_mask(mask), mask.attrs["area"], area, FILL)
-    satellite = _satellite(window)
+    satellite = satellite_of(window)
     atmosphere = select_atmosphere(next((d.attrs["profiles"] for d in others if "profiles" in d.attrs), None), time)
     lonlats = None
     if not isinstance(area, AreaDefinition):
@@ -126,7 +127,8 @@ def _utc(time: datetime) -> datetime:
     return time if time.tzinfo is None else time.astimezone(UTC).replace(tzinfo=None)
 
 
-def _check_calibration(dataset: xr.DataArray) -> None:
+def check_calibration(dataset: xr.DataArray) -> None:
+    """Refuse a dataset that is no brightness temperature in K."""
     calibration, units = dataset.attrs.get("calibration", "brightness_temperature"), dataset.attrs.get("units", "K")
     calibration = getattr(calibration, "name", calibration)
     if calibration != "brightness_temperature" or str(units).lower() not in ("k", "kelvin"):
@@ -170,7 +172,7 @@ def _pixel_size(dataset: xr.DataArray) -> float:
     return round(max(abs(area.pixel_size_x), abs(area.pixel_size_y)) * unit)
 
 
-def _satellite(dataset: xr.DataArray) -> Satellite:
+def satellite_of(dataset: xr.DataArray) -> Satellite:
     """Return the satellite's position from ``orbital_parameters``, else from a geostationary projection."""
     known = {**dataset.attrs, **(dataset.attrs.get("orbital_parameters") or {})}
     for prefix in ("satellite_actual", "satellite_nominal", "projection"):
