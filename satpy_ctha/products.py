@@ -21,11 +21,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "long_name": "Cloud-top temperature",
         "units": "K",
     },
-    "emissivity": {
-        "standard_name": "cloud_longwave_emissivity",
-        "long_name": "Effective window emissivity",
-        "units": "1",
-    },
+    "emissivity": {"long_name": "Effective window emissivity", "units": "1"},  # CF has no standard name for it
     "height_uncertainty": {
         "standard_name": "cloud_top_altitude standard_error",
         "long_name": "Uncertainty of the cloud-top height (one sigma)",
@@ -38,7 +34,11 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "units": "1",
         **_flags(Mask, "flag_values", np.int8),
     },
-    "method": {"long_name": "Cloud model of the best estimate", **_flags(Method, "flag_values", np.int8)},
+    "method": {
+        "standard_name": "status_flag",
+        "long_name": "Cloud model of the best estimate",
+        **_flags(Method, "flag_values", np.int8),
+    },
     "quality": {
         "standard_name": "quality_flag",
         "long_name": "Why a height is missing or doubtful",

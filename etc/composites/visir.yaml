@@ -84,3 +84,26 @@ composites:
     optional_prerequisites: *for_the_mask
   ctha_nsmc_pressure: {<<: *nsmc, quantity: pressure}
   ctha_nsmc_temperature: {<<: *nsmc, quantity: temperature}
+
+  ctha_height_over_window:
+    compositor: !!python/name:satpy.composites.fill.BackgroundCompositor
+    standard_name: image_ready
+    prerequisites: [ctha_height, _ctha_grey_window]
+  _ctha_grey_window:
+    compositor: !!python/name:satpy.composites.core.SingleBandCompositor
+    standard_name: ctha_grey_window
+    prerequisites: [_ctha_window]
+
+modifiers:
+  ctha_clear_sky:
+    modifier: !!python/name:satpy_ctha.modifiers.ClearSky
+    optional_prerequisites: [ctha_nwp]
+  ctha_semitransparency_corrected:
+    modifier: !!python/name:satpy_ctha.modifiers.SemitransparencyCorrection
+    prerequisites: [_ctha_window]
+    optional_prerequisites: *everything
+  ctha_parallax_corrected:
+    modifier: !!python/name:satpy_ctha.modifiers.ParallaxCorrection
+    prerequisites: [ctha_height]
+  ctha_calibration_bias:
+    modifier: !!python/name:satpy_ctha.modifiers.CalibrationBias
