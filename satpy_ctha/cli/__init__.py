@@ -5,14 +5,17 @@ that returns an exit status or None. These modules import satpy only once they r
 """
 
 import argparse
-from collections.abc import Sequence
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
 
 from satpy_ctha import __version__
 from satpy_ctha.cli.common import input_settings
-from satpy_ctha.cli.messages import PROGRAM, describe, one_line_warnings, say
+from satpy_ctha.cli.messages import PROGRAM, compilation_notice, describe, one_line_warnings, say
 
 _COMMANDS = ("run", "demo", "tracers", "diagnose", "sensitivity")
 _INTERRUPTED = 130  # as shells report SIGINT
@@ -21,6 +24,19 @@ _INTERRUPTED = 130  # as shells report SIGINT
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{PROGRAM}: error: {message} (see '{self.prog} --help')\n")
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Treat SIGTERM, which batch systems send, like Ctrl-C, so that unfinished files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             import_module(f"{__name__}.{command}").add_parser(subparsers)
     args = parser.parse_args(argv)
     try:
-        with one_line_warnings(args.debug), input_settings(args):
+        with one_line_warnings(args.debug), input_settings(args), compilation_notice(), _stopping_tidily():
             return args.func(args) or 0
     except KeyboardInterrupt:
         say("interrupted")

@@ -74,7 +74,7 @@ def nwp_paths(nwp: Sequence[str | os.PathLike] | None) -> list[str]:
             paths.append(name)
         elif not _is_pattern(name):
             raise InputError(f"{name}: no such file or folder")
-    return paths
+    return [os.path.abspath(path) for path in paths]  # a cluster's workers have their own working folders
 
 
 def open_scene(

@@ -46,3 +46,23 @@ def one_line_warnings(debug: bool = False) -> Iterator[None]:
             yield
     finally:
         logging.getLogger().removeHandler(handler)
+
+
+@contextmanager
+def compilation_notice() -> Iterator[None]:
+    """Explain the wait, once, if numba finds nothing in its cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                self.said = True
+                say("compiling the retrieval, which takes about a minute; later runs use the result")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
