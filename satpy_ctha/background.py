@@ -13,14 +13,14 @@ from satpy_ctha.radiance import PRESSURE_LEVELS
 
 # Hours over which an old forecast's error grows to the climatology's: weather changes in a day, the sea in weeks.
 _AIR_MEMORY, _SEA_MEMORY = 24.0, 300.0
-_SEASON = 24.0 * 90  # hours; NWP this old may be of the wrong season, which is worse than the climatology
 _STALE = 6.0  # hours
+_SEA_SCATTER, _LAND_SCATTER = 0.4, 2.0  # K
 _GUESSED = 0.6  # doubt of a field that was filled in, or that one radiosonde gives for the whole scene
 
 # Clear-sky sigma in K by role: with fresh NWP, with the climatology, and what remains after the scene's correction.
 # Ringer (1998, section 4) found 10 to 20 % in water-vapour radiance (2 to 5 K) with the NWP of that time.
 _SEA_ERRORS = {
-    "window": (0.8, 3.0, 0.2),
+    "window": (0.8, 2.5, 0.2),
     "split_window": (0.35, 1.0, 0.15),
     "short_window": (0.3, 0.6, 0.15),
     "phase_window": (0.5, 1.0, 0.2),
@@ -31,7 +31,7 @@ _SEA_ERRORS = {
 }
 # Land's skin temperature and emissivity are poorly known; quartz sand is darkest at 8.7 um.
 _LAND_ERRORS = _SEA_ERRORS | {
-    "window": (3.0, 8.0, 0.8),
+    "window": (2.5, 4.5, 0.4),
     "split_window": (0.7, 1.3, 0.3),
     "short_window": (0.7, 0.9, 0.3),
     "phase_window": (2.5, 2.7, 0.8),
@@ -76,21 +76,30 @@ class Background:
         def sigmas(table: dict[str, tuple[float, float, float]], skin_doubt: np.ndarray) -> np.ndarray:
             fresh, climatology, remaining = np.array([table[role] for role in roles], np.float32).T
             doubt = np.where(np.array(roles) == "window", skin_doubt[..., None], self.air_doubt[..., None])
+            unresolved = np.where(np.array(roles) == "window", 4, 1)  # fronts and valleys that no climatology has
             prior = np.sqrt(fresh**2 + doubt**2 * (climatology**2 - fresh**2))
-            return np.stack([prior, remaining * (1 + np.minimum(doubt, 1))])
+            return np.stack([prior, remaining * (1 + np.minimum(doubt, 1) * unresolved)])
 
         sea, land = sigmas(_SEA_ERRORS, self.sea_doubt), sigmas(_LAND_ERRORS, self.land_doubt)
-        # Where the model has land, its skin temperature says little of the sea beside it.
-        modelled_land = self.land_fraction[..., None]
-        both = np.stack([sea + modelled_land * (land - sea), land + self.lake[..., None] * (sea - land)], axis=1)
-        slant = 1 + np.clip((np.nan_to_num(self.nodes.zenith_angle) - 60) / 20, 0, 1)[..., None]
+        both = sea[:, None] + self.landness[..., None] * (land - sea)[:, None]
+        slant = 1 + 0.5 * np.clip((np.nan_to_num(self.nodes.zenith_angle) - 60) / 20, 0, 1)[..., None]
         prior, floor = (both * slant).astype(np.float32)
         return prior, floor
 
     @property
-    def lake(self) -> np.ndarray:
-        """Return how surely the map's land is water (0 to 1): the map counts lakes as land, and models do not."""
-        return np.clip((self.nodes.land_fraction - self.land_fraction - 0.7) / 0.2, 0, 1)
+    def landness(self) -> np.ndarray:
+        """How far (0 to 1) the map's sea and land behave as land, on (surface, ...).
+
+        Where the model has land, its skin temperature says little of the sea there. And the map counts lakes as
+        land, which models do not.
+        """
+        lake = np.clip((self.nodes.land_fraction - self.land_fraction - 0.5) / 0.3, 0, 1)
+        return np.stack([self.land_fraction, 1 - lake * (self.land_fraction < 0.1)])
+
+    @property
+    def scatter(self) -> np.ndarray:
+        """The expected sigma (K) of clear window pixels about their local mean, on (surface, ...)."""
+        return _SEA_SCATTER + self.landness * (_LAND_SCATTER - _SEA_SCATTER)
 
 
 def sample_background(geometry: Geometry, atmosphere: Atmosphere, coverage_checked: bool) -> Background:
@@ -106,7 +115,7 @@ def sample_background(geometry: Geometry, atmosphere: Atmosphere, coverage_check
     from_climatology = columns.from_climatology[point]
 
     def doubt(memory: float, variable: str) -> np.ndarray:
-        aged = 1 - np.exp(-atmosphere.age_hours / memory) + 0.3 * min(atmosphere.age_hours / _SEASON, 1)
+        aged = 1 - np.exp(-atmosphere.age_hours / memory)
         guessed = _GUESSED if atmosphere.is_sounding or variable in atmosphere.filled else 0
         return np.where(from_climatology, 1, max(aged, guessed)).astype(np.float32)
 

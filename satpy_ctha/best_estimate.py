@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha.flags import Mask, Method, Quality
+from satpy_ctha.flags import FILL, Mask, Method, Quality
 from satpy_ctha.methods import levels
 from satpy_ctha.methods._grid import profile_at_levels, to_pixels
 from satpy_ctha.methods.bayesian import states
 from satpy_ctha.methods.bayesian.neighbourhood import Pixels, learn_priors
 from satpy_ctha.methods.bayesian.search import Posterior, search
 from satpy_ctha.methods.bayesian.tops import Tops, cloud_tops, top_table
+from satpy_ctha.methods.window import window_levels
 from satpy_ctha.retrieval import Tile
 from satpy_ctha.roles import GAS_ROLES
 from satpy_ctha.tiling import Extent
@@ -28,35 +29,49 @@ class BestEstimate(NamedTuple):
     """The level from which the cloud radiates."""
 
 
-def best_estimate(tile: Tile) -> BestEstimate:
-    """Return the cloud tops of the tile's core."""
-    simulation, spacing, inner = tile.corrected, tile.spacing, tile.place.inner
+def _searched(tile: Tile, extent: Extent) -> Posterior:
+    simulation, channels, error = tile.corrected, tile.imager.channels, tile.error
+    sigma = error.sigma.copy()
+    sigma[..., 0] = np.hypot(sigma[..., 0], error.scatter)
     profiles = (simulation.height, simulation.temperature, simulation.tropopause)
-    clear_sky = (simulation.clear, tile.error.sigma, simulation.sensitivity)
-    channels = tile.imager.channels
+    clear_sky = (simulation.clear, sigma, simulation.sensitivity)
     table = states.state_table(
-        channels, profiles, simulation.overcast, simulation.transmittance, clear_sky, tile.error.noise
+        channels, profiles, simulation.overcast, simulation.transmittance, clear_sky, error.noise
     )
     optics = states.optics(channels)
     pixels = Pixels(tile.temperatures, tile.cloudy, tile.surface.land, tile.surface.relief, tile.contrast)
+    learn_priors(pixels, table, optics, tile.spacing, tuple(extent.nodes(tile.spacing)))
+    return search(pixels, table, optics, tile.spacing, tuple(extent))
+
+
+def _assumed_opaque(tile: Tile, extent: Extent) -> Posterior:
+    """Return the window's level: with no absorbing channel, nothing tells thin high cloud from thick low cloud."""
+    simulation, channel, spacing = tile.corrected, tile.imager.channels[0], tile.spacing
+    tropopause = states.at_node_levels(simulation.height, simulation.tropopause)
+    cloud = states.cloud_temperature(simulation.height, simulation.temperature, simulation.tropopause)
+    curves = channel.brightness_temperature(simulation.overcast[0]) + (cloud - simulation.temperature)
+    measured = np.where(tile.cloudy, tile.temperatures[0], np.nan)
+    level = window_levels(measured, curves, np.zeros_like(simulation.tropopause), spacing)[extent.slices].copy()
+    unseen = _UNSEEN_HEIGHT * np.maximum(tropopause - simulation.height, 0)
+    spread = profile_at_levels(unseen, spacing, level, extent.top, extent.left)
+    return Posterior(level, spread, 0 * level + 1, 0 * level, 0 * level)
+
+
+def best_estimate(tile: Tile) -> BestEstimate:
+    """Return the cloud tops of the tile's core."""
+    simulation, inner = tile.corrected, tile.place.inner
     searched = inner.grown(1, tile.mask.shape)  # despeckling looks at adjacent pixels
     window_only = not tile.imager.indices(*GAS_ROLES)
-    if window_only:
-        states.allow_only_opaque(table)
-    else:
-        learn_priors(pixels, table, optics, spacing, tuple(searched.nodes(spacing)))
-    posterior = search(pixels, table, optics, spacing, tuple(searched))
-    table = top_table(simulation.pressure, *profiles, tile.background.air_doubt)
-    tops = cloud_tops(posterior, tile.surface.relief, table, spacing, searched.top, searched.left)
+    posterior = (_assumed_opaque if window_only else _searched)(tile, searched)
+    profiles = (simulation.pressure, simulation.height, simulation.temperature, simulation.tropopause)
+    table = top_table(*profiles, tile.background.air_doubt)
+    tops = cloud_tops(posterior, tile.surface.relief, table, tile.spacing, searched.top, searched.left)
 
     core = inner.within(searched).slices
     tops, posterior = Tops(*(a[core] for a in tops)), Posterior(*(a[core] for a in posterior))
     if window_only:
-        tropopause = _at_core(states.at_node_levels(simulation.height, simulation.tropopause)[..., 0], tile)
-        tops.height_uncertainty[:] = np.hypot(tops.height_uncertainty, _UNSEEN_HEIGHT * (tropopause - tops.height))
         tops.method[tops.method == Method.OPAQUE] = Method.WINDOW_ONLY
-        tops.method[tops.method == Method.SEMI_TRANSPARENT] = Method.WINDOW_ONLY
-    tops.method[tile.mask[inner.slices] < 0] = -1
+    tops.method[tile.mask[inner.slices] == FILL] = FILL
     return BestEstimate(tops, _quality(tile, tops, posterior, window_only), posterior.level)
 
 
@@ -66,7 +81,7 @@ def _at_core(table: np.ndarray, tile: Tile) -> np.ndarray:
 
 
 def _quality(tile: Tile, tops: Tops, posterior: Posterior, window_only: bool) -> np.ndarray:
-    core: Extent = tile.place.inner
+    core = tile.place.inner
     mask, view, background = tile.mask[core.slices], tile.surface.view[core.slices], tile.background
     quality = view.astype(np.int16)
 
@@ -82,6 +97,7 @@ def _quality(tile: Tile, tops: Tops, posterior: Posterior, window_only: bool) ->
     flag(Quality.MISSING_CHANNEL, seen & (window_only | np.isnan(tile.temperatures[:, *core.slices]).any(axis=0)))
     flag(Quality.POOR_FIT, posterior.chi_square > _POOR_FIT * len(tile.imager.channels))
     flag(Quality.MULTILAYER, tops.method == Method.MULTILAYER)
+    flag(Quality.TOO_THIN, (mask == Mask.CLOUDY) & np.isnan(tops.height))
     return quality
 
 

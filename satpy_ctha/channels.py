@@ -32,6 +32,22 @@ class _Nearest:
         return f"{self.band.shortest}-{self.band.longest} um"
 
 
+class _AnyResolution:
+    """A resolution for a satpy query: it equals any, and satpy then prefers a dataset that states one.
+
+    ``abi_l2_nc``, which brings a cloud mask, also lists each channel with no resolution, and would win over level 1b.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return not isinstance(other, str)  # satpy drops what equals "*"
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __repr__(self) -> str:
+        return "any"
+
+
 class RoleCompositor(CompositeBase):
     """Passes on the dataset that best fills the YAML key ``role``; with no role, the first one."""
 
@@ -50,7 +66,7 @@ class RoleCompositor(CompositeBase):
             )
             if not found and role == "window":
                 raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
-            candidates, attrs = [dataset for _, dataset in found], {"ctha_channel": channel for channel, _ in found[:1]}
+            candidates, attrs = [dataset for _, dataset in found], {"ctha_channel": found[0][0]} if found else {}
         if not candidates:
             return xr.DataArray(0, attrs={"name": self.attrs["name"]})
         chosen = candidates[0].copy(deep=False)
@@ -66,12 +82,13 @@ class RoleCompositor(CompositeBase):
 def by_role(cloud_mask: Sequence[str] = (), **channels: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``."""
     definitions: dict[str, dict[str, Any]] = {}
+    level_1 = {"resolution": _AnyResolution()} if cloud_mask else {}
 
     def define(name: str, required: Sequence[Any] = (), optional: Sequence[str] = (), **keys: Any) -> str:
         definitions[name] = {
             "compositor": RoleCompositor,
             "prerequisites": list(required),
-            "optional_prerequisites": list(optional),
+            "optional_prerequisites": [{"name": each, **level_1} for each in optional],
             **keys,
         }
         return name
@@ -85,7 +102,7 @@ def by_role(cloud_mask: Sequence[str] = (), **channels: Sequence[str]) -> dict[s
         fallback: list[str] = []
         for n, name in enumerate(names[:-1]):
             fallback = [define(f"_ctha_{label}_{n}", [{"name": [name, *fallback], "wavelength": _Nearest(band)}])]
-        return {"name": [*names, *fallback], "wavelength": _Nearest(band)}
+        return {"name": [*names, *fallback], "wavelength": _Nearest(band), **level_1}
 
     for role, names in channels.items():
         required: list[Any] = [any_of(role, names, ROLES[role])]

@@ -33,7 +33,7 @@ class Method(IntEnum):
 
 
 class Quality(IntEnum):
-    """Bits of ``ctha_quality``. The first four say why there is no height, the rest why it is doubtful."""
+    """Bits of ``ctha_quality``. The first four and the last say why there is no height, the rest why it is doubtful."""
 
     CLEAR = 1
     SPACE = 2
@@ -45,6 +45,7 @@ class Quality(IntEnum):
     POOR_FIT = 128
     MULTILAYER = 256
     STALE_NWP = 512
+    TOO_THIN = 1024
 
 
 class Outcome(IntEnum):

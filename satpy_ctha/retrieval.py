@@ -15,8 +15,8 @@ from satpy_ctha.flags import FILL, Mask, Quality
 from satpy_ctha.geography import global_grids
 from satpy_ctha.geometry import REFINEMENT, Geometry, Positions
 from satpy_ctha.imager import Imager
-from satpy_ctha.methods._grid import surface_images
-from satpy_ctha.methods.clear_sky import ClearSkyError, clear_sky_error
+from satpy_ctha.methods._grid import LAND, surface_images, to_pixels
+from satpy_ctha.methods.clear_sky import ClearSkyError, Expected, clear_sky_error
 from satpy_ctha.methods.cloud_mask import cloud_mask, local_contrast, thresholds
 from satpy_ctha.methods.survey import LAPSE_RATE, Survey, survey
 from satpy_ctha.roles import GAS_ROLES
@@ -78,6 +78,8 @@ def _ground(outer: Extent, geometry: Geometry, background: Background) -> tuple[
     positions = Positions(*(grid[fine].copy() for grid in geometry.positions))
     background = background[outer.nodes(geometry.spacing).slices]
     surface = surface_of(positions, background.map_elevation.copy(), global_grids()[0], geometry.spacing, *outer.shape)
+    if (landness := background.landness[LAND]).min() < 1:  # lakes are flat
+        surface.relief[:] *= to_pixels(landness, geometry.spacing, *outer.shape)
     return surface, background
 
 
@@ -104,7 +106,7 @@ def survey_tile(
         usable &= mosaic(user_mask, place.outer) != Mask.CLOUDY
     guess = Simulator(background, imager).first_guess()
     opaque = np.stack([c.brightness_temperature(r) for c, r in zip(imager.channels, guess.overcast, strict=True)])
-    tables = (guess.clear, guess.sensitivity, opaque, guess.pressure)
+    tables = (guess.clear, guess.sensitivity, opaque, guess.pressure, background.scatter)
     found = survey(
         images, surface.land, usable, surface.relief, *tables, imager.index("water_vapour"), geometry.spacing
     )
@@ -127,9 +129,10 @@ def prepare_tile(
     region = Survey(
         *(mosaic([(e.cells(spacing), s[n]) for e, s in surveys], cells) for n in range(len(Survey._fields)))
     )
-    prior, floor = background[surveyed.nodes(spacing).slices].clear_sky_sigmas(imager.roles)
+    around = background[surveyed.nodes(spacing).slices]
+    expected = Expected(*around.clear_sky_sigmas(imager.roles), around.scatter)
     channel_groups = imager.indices(*GAS_ROLES), imager.indices("split_window", "co2")
-    error = clear_sky_error(region, prior, floor, *channel_groups, outer.nodes(spacing).within(cells), bool(user_mask))
+    error = clear_sky_error(region, expected, *channel_groups, outer.nodes(spacing).within(cells), bool(user_mask))
 
     surface, background = _ground(outer, geometry, background)
     images = _temperatures(channels, outer, surface)
@@ -138,7 +141,12 @@ def prepare_tile(
         max(imager.index(role), 0) for role in ("split_window", "water_vapour")
     )  # else the window, which passes its test
     limits = thresholds(
-        simulator.corrected_clear(error.bias), error.sigma, background.nodes.roughness, split, water_vapour
+        simulator.corrected_clear(error.bias),
+        error,
+        background.nodes.roughness * background.landness[LAND],
+        np.stack([background.sea_doubt, background.land_doubt]),
+        split,
+        water_vapour,
     )
     mask = cloud_mask(
         images[0],

@@ -7,7 +7,7 @@ import numpy as np
 from satpy_ctha._jit import kernel
 from satpy_ctha.background import Background
 from satpy_ctha.imager import Imager
-from satpy_ctha.methods._grid import SEA
+from satpy_ctha.methods._grid import LAND, SEA
 from satpy_ctha.methods.levels import LEVELS, terrain_following_pressure, tropopause_level
 from satpy_ctha.radiance import PRESSURE_LEVELS, Radiances, integrate, optical_depth, surface_emissivity
 from satpy_ctha.roles import GAS_ROLES, WATER_VAPOUR_ROLES
@@ -69,7 +69,7 @@ class Simulator:
             channels, points.temperature, points.specific_humidity, zenith_angle, latitude, imager.time
         )
         sea, land = (surface_emissivity(channels, zenith_angle, is_land) for is_land in (False, True))
-        self._emissivity = (sea, land + points.lake[:, None] * (sea - land))
+        self._emissivity = (sea, sea + points.landness[LAND, :, None] * (land - sea))
         self._radiances = integrate(channels, self._depth, points.temperature, points.surface_pressure)
         self._clear = self._clear_sky(self._radiances, points.skin_temperature)
         warmer = self._temperatures(self._radiances.clear(points.skin_temperature + 2, sea))

@@ -60,5 +60,7 @@ def follows(
     """Tell whether a pixel belongs to the high cloud whose line falls from a warm point with ``slope``.
 
     Low cloud cools the window channel alone, so the pixel must be nearer to the line than to the horizontal.
+    Where the two are within ``noise`` of each other, nothing tells.
     """
-    return warm_water_vapour - water_vapour > max(0.5 * slope * (warm_window - window), noise)
+    expected = slope * (warm_window - window)
+    return expected > noise and warm_water_vapour - water_vapour > max(0.5 * expected, noise)

@@ -18,9 +18,19 @@ RADIUS = 6
 
 Edges = tuple[int, int, int, int]
 
-_ENVELOPE_SLOPE = 0.12  # how fast the window error can change, in prior sigmas a cell
-_ENVELOPE_SLACK = (0.5, 2.5)  # K; how far clear sea and clear land lie under their warmest neighbours
+_ENVELOPE_SLOPE = 0.2  # how fast the window error can change, in prior sigmas a cell
 _MAX_CONTAMINATION = 0.5  # K; of water vapour by high cloud, in a cell that is taken for low cloud
+
+
+class Expected(NamedTuple):
+    """What is known before looking, in K, on (surface, node row, node column[, channel])."""
+
+    sigma: np.ndarray
+    """Of the simulation."""
+    floor: np.ndarray
+    """The sigma that remains after correction."""
+    scatter: np.ndarray
+    """The sigma of clear window pixels about their local mean."""
 
 
 class ClearSkyError(NamedTuple):
@@ -31,6 +41,8 @@ class ClearSkyError(NamedTuple):
 
     bias: np.ndarray
     sigma: np.ndarray
+    scatter: np.ndarray
+    """(surface, node row, node column): the sigma of clear window pixels about their local mean."""
     noise: np.ndarray
     """(node row, node column, channel): the pixel noise in K."""
 
@@ -47,7 +59,7 @@ def _upper_envelope(departure: np.ndarray, weight: np.ndarray, sigma: np.ndarray
             for a in range(max(i - RADIUS, 0), min(i + RADIUS + 1, rows)):
                 for b in range(max(j - RADIUS, 0), min(j + RADIUS + 1, columns)):
                     squared = (a - i) ** 2 + (b - j) ** 2
-                    envelope[a, b] = max(envelope[a, b], departure[i, j] - slope * (np.sqrt(squared) + 0.25 * squared))
+                    envelope[a, b] = max(envelope[a, b], departure[i, j] - slope * (np.sqrt(squared) + 0.1 * squared))
     return envelope
 
 
@@ -122,11 +134,16 @@ def _cell_means(at_nodes: np.ndarray) -> np.ndarray:
     return (at_nodes[:-1, :-1] + at_nodes[1:, :-1] + at_nodes[:-1, 1:] + at_nodes[1:, 1:]) / 4
 
 
-def clear_probability(survey: Survey, surface: int, sigma: np.ndarray, cirrus_channels: list[int]) -> np.ndarray:
-    """Return the probability that each cell's warm cluster is clear; ``sigma`` is the cells' prior error by channel."""
+def clear_probability(
+    survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, cirrus_channels: list[int]
+) -> np.ndarray:
+    """Return the probability that each cell's warm cluster is clear, from the cells' expected sigma and scatter."""
     share, departure = survey.share[:, :, surface], np.nan_to_num(survey.departure[:, :, surface])
     window, window_sigma = departure[..., 0], sigma[..., 0]
-    odds = 3 * np.minimum(share / 0.25, 1) ** 2  # clear sky is a plateau; the tail of a cloud's texture is not
+    odds = np.minimum(share / 0.25, 1) ** 2  # clear sky is a plateau; the tail of a cloud's texture is not
+    # Cloud tops are rough from pixel to pixel, and the sea is smooth. Land is neither, so it gains less.
+    smoothness = 1 / (1 + (np.nan_to_num(survey.texture[:, :, surface]) / (0.7 * scatter)) ** 4)
+    odds *= 0.2 + smoothness * np.clip(1.2 / scatter, 1, 3)
     for c in cirrus_channels:  # a veil of cirrus lowers these channels more than the window
         odds = odds / (1 + (np.minimum(departure[..., c], 0) / (2 * sigma[..., c])) ** 4)
     deficit = np.maximum(-window, 0)
@@ -134,7 +151,7 @@ def clear_probability(survey: Survey, surface: int, sigma: np.ndarray, cirrus_ch
     if_cloudy = np.exp(-deficit / 15) / 15 * np.exp(-np.maximum(window, 0) / window_sigma)  # mostly low cloud
     probability = odds * if_clear / (odds * if_clear + if_cloudy + 1e-30)
     below = _upper_envelope(window, share, window_sigma) - window
-    return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / _ENVELOPE_SLACK[surface]) ** 4), 0)
+    return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / (1.5 * scatter)) ** 4), 0)
 
 
 def _low_cloud_probability(survey: Survey, surface: int) -> np.ndarray:
@@ -158,8 +175,7 @@ def _posterior(
 
 def clear_sky_error(
     survey: Survey,
-    prior: np.ndarray,
-    floor: np.ndarray,
+    expected: Expected,
     gas_channels: list[int],
     cirrus_channels: list[int],
     nodes: Edges,
@@ -167,19 +183,19 @@ def clear_sky_error(
 ) -> ClearSkyError:
     """Return the simulation's error at some ``nodes`` (top, bottom, left, right) of those around the surveyed cells.
 
-    ``prior`` and ``floor`` are its sigma in K before and after seeing clear sky, on (surface, node row, node column,
-    channel). The error of ``gas_channels`` is the same for land and sea, and also shows above low cloud. A
-    ``screened`` survey saw only pixels that the user's cloud mask calls clear.
+    The error of ``gas_channels`` is the same for land and sea, and also shows above low cloud. A ``screened``
+    survey saw only pixels that the user's cloud mask calls clear.
     """
-    cell_prior = [_cell_means(at_nodes) for at_nodes in prior]
-    prior, floor = (a[:, nodes[0] : nodes[1], nodes[2] : nodes[3]] for a in (prior, floor))
-    bias, sigma = np.zeros(prior.shape, np.float32), np.zeros(prior.shape, np.float32)
+    prior, floor, scatter = (a[:, nodes[0] : nodes[1], nodes[2] : nodes[3]].astype(np.float32) for a in expected)
+    bias, sigma = np.zeros_like(prior), np.zeros_like(prior)
     gas_weight = gas_sum = np.zeros(survey.noise.shape, np.float32)
     for surface in (SEA, LAND):
         departure = survey.departure[:, :, surface]
-        clear = clear_probability(survey, surface, cell_prior[surface] * (3 if screened else 1), cirrus_channels)[
-            ..., None
-        ]
+        cell_sigma = _cell_means(expected.sigma[surface]) * (3 if screened else 1)
+        clear = clear_probability(survey, surface, cell_sigma, _cell_means(expected.scatter[surface]), cirrus_channels)
+        clear = clear[..., None]
+        measured, _, trust = _at_nodes(survey.scatter[:, :, surface, None], clear, nodes)[..., 0]
+        scatter[surface] += trust * (np.maximum(measured, 0.35 * scatter[surface]) - scatter[surface])
         bias[surface], sigma[surface] = _posterior(departure, clear, prior[surface], floor[surface], nodes)
         low = (1 - clear) * _low_cloud_probability(survey, surface)[..., None]
         for weight, value in ((clear, departure), (low, survey.low_cloud_departure[:, :, surface])):
@@ -191,4 +207,6 @@ def clear_sky_error(
 
     # Cloud texture adds to the scatter, so the smoothest cells show the instrument best: take a harmonic mean.
     precision = _at_nodes(1 / np.maximum(survey.noise, 0.02), np.float32(1), nodes)[0]
-    return ClearSkyError(bias, sigma, np.where(precision > 0, 1 / np.maximum(precision, 1e-3), 0).astype(np.float32))
+    return ClearSkyError(
+        bias, sigma, scatter, np.where(precision > 0, 1 / np.maximum(precision, 1e-3), 0).astype(np.float32)
+    )

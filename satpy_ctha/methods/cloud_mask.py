@@ -7,12 +7,14 @@ import numpy as np
 from satpy_ctha._jit import kernel
 from satpy_ctha.flags import FILL, Mask
 from satpy_ctha.methods._grid import fill_row, fill_surface_row
+from satpy_ctha.methods.clear_sky import ClearSkyError
 from satpy_ctha.methods.survey import LAPSE_RATE
 
-_SIGMAS = 2.0
-_PIXEL_SIGMA = (0.4, 1.7)  # K; scatter of clear sea and clear land about their regional mean, in the window
-_DIFFERENCE_SIGMA = 0.2  # K; the same for a difference of channels
-_EDGE_CONTRAST = 0.8  # K within 3 x 3 pixels; sharper than all but the strongest ocean fronts
+_SIGMAS = 1.645  # one clear pixel in twenty would fail, were the errors normal
+_DOUBT_WIDENING = np.reshape([1.0, 0.3], (2, 1, 1))  # errors of a climatology have long tails: upwelling, fronts
+_MAX_MARGIN = 10.0  # K
+_DIFFERENCE_SIGMA = 0.2  # K; scatter of clear pixels in a difference of channels
+_EDGE_CONTRAST = 1.5  # K within 3 x 3 pixels; sharper than all but the strongest ocean fronts
 
 
 class Thresholds(NamedTuple):
@@ -27,17 +29,19 @@ class Thresholds(NamedTuple):
 
 
 def thresholds(
-    clear: np.ndarray, sigma: np.ndarray, roughness: np.ndarray, split: int, water_vapour: int
+    clear: np.ndarray, error: ClearSkyError, roughness: np.ndarray, doubt: np.ndarray, split: int, water_vapour: int
 ) -> Thresholds:
     """Return the thresholds from clear temperatures and their errors on (surface, node row, node column, channel).
 
-    ``roughness`` is the terrain's standard deviation in m. ``split`` and ``water_vapour`` are channel indices.
+    ``roughness`` is the terrain's standard deviation in m, and ``doubt`` each surface's, from 0 for fresh NWP
+    to 1 for the climatology. ``split`` and ``water_vapour`` are channel indices.
     """
-    terrain = np.stack([np.zeros_like(roughness), 0.5 * LAPSE_RATE * roughness])
-    window_sigma = np.sqrt(sigma[..., 0] ** 2 + np.reshape(_PIXEL_SIGMA, (2, 1, 1)) ** 2 + terrain**2)
+    sigma = error.sigma
+    terrain = np.stack([np.zeros_like(roughness), LAPSE_RATE * roughness])
+    window_sigma = np.sqrt(sigma[..., 0] ** 2 + error.scatter**2 + terrain**2)
     fields = (
         clear[..., 0],
-        _SIGMAS * window_sigma,
+        np.minimum(_SIGMAS * (1 + _DOUBT_WIDENING * doubt) * window_sigma, _MAX_MARGIN),
         clear[..., 0] - clear[..., split] + 3 * np.hypot(sigma[..., split], _DIFFERENCE_SIGMA),
         clear[..., water_vapour] - 3 * sigma[..., water_vapour] - 1.0,
     )

@@ -14,7 +14,7 @@ from satpy_ctha.methods._grid import NAN, at_level, value_at, vector_at
 from satpy_ctha.methods._line import Column, Line, crossing, follows
 from satpy_ctha.methods._statistics import extreme, moments
 
-_WATER_VAPOUR_NOISE = 0.01  # share of the radiance: 0.25 K at 6.2 um and 240 K
+_WATER_VAPOUR_NOISE = 0.04  # share of the radiance: 1 K at 6.2 um and 240 K, which humidity alone does within a box
 _COLDER_THAN_TOP = 0.1  # share of the window radiance: about 4 K at 225 K
 
 

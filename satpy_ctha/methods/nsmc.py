@@ -10,7 +10,7 @@ from satpy_ctha.methods._grid import NAN
 from satpy_ctha.methods._line import Line, follows
 from satpy_ctha.methods._statistics import moments
 
-_NOISE = 0.25  # K, in water vapour
+_NOISE = 1.0  # K; what humidity alone does to the water-vapour channel within a box
 
 
 class TracerClass(IntEnum):

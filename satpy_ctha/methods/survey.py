@@ -12,8 +12,7 @@ from satpy_ctha.methods.window import window_level
 LAPSE_RATE = 6.5e-3  # K/m, of the standard atmosphere
 _SAMPLES_ALONG_CELL = 16
 _MIN_SAMPLES = 8
-_WARM_QUANTILE = 0.96  # leaves out fires and stray land pixels
-_CLUSTER_DEPTH = (0.5, 3.0)  # K below that quantile: the spread of clear sea and of clear land
+_SHOULDER_QUANTILE, _WARM_QUANTILE = 0.84, 0.977  # leaves out fires and stray land pixels
 _LOW_CLOUD_PRESSURE = 0.62  # share of the surface pressure
 
 
@@ -22,6 +21,10 @@ class Survey(NamedTuple):
 
     share: np.ndarray
     """The cluster's share of that surface's pixels; 0 where there are too few."""
+    scatter: np.ndarray
+    """The sigma of its window temperatures, K, from the warm side, which cloud does not touch."""
+    texture: np.ndarray
+    """Its mean second difference between neighbouring window pixels, K."""
     departure: np.ndarray
     """Window: measured minus simulated clear sky, K. Other channels: the same, less what a surface error explains."""
     low_cloud_departure: np.ndarray
@@ -46,6 +49,28 @@ def _row_noise(window: np.ndarray, channel: np.ndarray, top: int, left: int, spa
 
 
 @kernel
+def _warm_peak(warmth: np.ndarray, scatter: float) -> tuple[np.ndarray, float]:
+    """Return which values make up the warmest peak of the histogram, and its sigma; ``scatter`` is the expected one."""
+    warmest = kth_smallest(warmth, int(_WARM_QUANTILE * (len(warmth) - 1)))
+    # In a normal distribution these two quantiles are a sigma apart, and the colder one is a sigma above the mean.
+    tail = warmest - kth_smallest(warmth, int(_SHOULDER_QUANTILE * (len(warmth) - 1)))
+    scatter = min(max(tail, 0.35 * scatter), 1.25 * scatter)
+    centre = warmest
+    for _ in range(3):  # climb the histogram, but not so far as to reach the next peak
+        total = count = 0.0
+        for value in warmth:
+            near = abs(value - centre) <= 1.5 * scatter
+            total, count = total + near * value, count + near
+        centre = max(total / count, warmest - 2.5 * scatter)
+    squares = count = 0.0
+    for value in warmth:
+        above = (value >= centre) & (value <= warmest + scatter)
+        squares, count = squares + above * (value - centre) ** 2, count + above
+    sigma = np.sqrt(squares / max(count, 1.0))
+    return np.abs(warmth - centre) <= max(2 * sigma, scatter), sigma
+
+
+@kernel
 def survey(
     images: np.ndarray,
     land: np.ndarray,
@@ -55,6 +80,7 @@ def survey(
     sensitivity: np.ndarray,
     opaque: np.ndarray,
     pressure: np.ndarray,
+    scatter: np.ndarray,
     water_vapour: int,
     spacing: int,
 ) -> Survey:
@@ -62,12 +88,15 @@ def survey(
 
     ``relief`` is each pixel's height in m above the nodes' ground. The node tables are ``clear`` (surface, ...,
     channel) and ``opaque`` (channel, ..., level) in K, and ``sensitivity`` of clear sky to skin temperature
-    (..., channel). ``water_vapour`` is that channel's index, or -1.
+    (..., channel), and ``scatter`` (surface, ...), the expected sigma of clear pixels in K.
+    ``water_vapour`` is that channel's index, or -1.
     """
     channels, rows, columns = images.shape
     shape = (pressure.shape[0] - 1, pressure.shape[1] - 1, 2)
     out = Survey(
         np.zeros(shape, np.float32),
+        np.full(shape, np.nan, np.float32),
+        np.full(shape, np.nan, np.float32),
         np.full((*shape, channels), np.nan, np.float32),
         np.full((*shape, channels), np.nan, np.float32),
         np.full(shape, np.nan, np.float32),
@@ -90,14 +119,18 @@ def survey(
             for c in range(1, channels):
                 out.noise[i, j, c] = _row_noise(images[0], images[c], i * spacing, j * spacing, spacing)
 
-        warmest = kth_smallest(warmth[:n], int(_WARM_QUANTILE * (n - 1)))
-        cluster = np.abs(warmth[:n] - warmest) <= _CLUSTER_DEPTH[surface]
+        expected = value_at(scatter[surface], spacing, (i + 0.5) * spacing, (j + 0.5) * spacing)
+        cluster, out.scatter[i, j, surface] = _warm_peak(warmth[:n], expected)
+        if not cluster.any():
+            continue
         size, row, column, _, _, _ = moments(ys[:n], xs[:n], cluster)
         out.share[i, j, surface] = size / n
         clear_here, gain = vector_at(clear[surface], spacing, row, column), vector_at(sensitivity, spacing, row, column)
         window, other = np.empty(n), np.empty(n)
         for s in range(n):
-            window[s] = images[0, ys[s], xs[s]]
+            line, x = images[0, ys[s]], xs[s]
+            window[s], other[s] = line[x], abs(line[max(x - 1, 0)] - 2 * line[x] + line[min(x + 1, columns - 1)])
+        out.texture[i, j, surface] = moments(window, other, cluster & np.isfinite(other))[2]
         _, mean_window, out.departure[i, j, surface, 0], _, _, _ = moments(window, warmth[:n], cluster)
         level = window_level(mean_window, vector_at(opaque[0], spacing, row, column), 0.0)
         levels = vector_at(pressure, spacing, row, column)

@@ -125,6 +125,7 @@ def _weigh(
 ) -> None:
     """Fill in prior times likelihood, and the chi-square, of the first ``count`` levels."""
     one = f32(1)
+    faintest = f32(s.FAINTEST_CIRRUS if prior == s.MULTILAYER_PRIOR else -1)
     signal, background_sigma = pixel[MEASURED] - pixel[BACKGROUND], pixel[SIGMA]
     for k in range(count):
         contrast = start[s.CLOUD + k] + x * step[s.CLOUD + k] - pixel[BACKGROUND]
@@ -163,7 +164,8 @@ def _weigh(
         per_width = one / (start[s.WIDTH + k] + x * step[s.WIDTH + k])
         along = signal if contrast > 0 else -signal
         short = (abs(contrast) - along) * per_width
-        plateau = _ramp(short) * _ramp(along / background_sigma + one) / (abs(contrast) + background_sigma)
+        visible = _clip((emissivity - faintest) * f32(40) + f32(0.5), f32(0), one)
+        plateau = _ramp(short) * _ramp(along / background_sigma + one) * visible / (abs(contrast) + background_sigma)
         plateau *= (one - opaque) * (start[s.SEMI_TRANSPARENT + k] + x * step[s.SEMI_TRANSPARENT + k])
         density = plateau + opaque * f32(0.4) * per_width * _bell(short * short)
         weight = (start[prior + k] + x * step[prior + k]) * density * _bell(chi_square) / np.sqrt(determinant * shared)

@@ -36,6 +36,11 @@ _THIN_WATER_SHARE = 0.5  # the rest of non-opaque water cloud is broken, which l
 _ALL_WATER, _ALL_ICE = 263.0, 238.0  # K
 _INSTRUMENT_NOISE = 0.1  # K at 270 K; the least that is assumed
 
+FAINTEST_CIRRUS = 0.1
+"""The least emissivity of a high cloud that gets a height, as in NOAA's infrared cloud test over sea.
+
+A fainter signal is no larger than that of low cloud which the mask missed, or of an error in humidity.
+"""
 OVERSHOOT_LAPSE_RATE = 7.3e-3  # K/m; an overshooting top goes on cooling (Griffin et al. 2016)
 _MULTILAYER_SHARE = 0.35  # of high cloud; lidar and radar find a lower layer under a third to a half
 _DEFAULT_LOW_TOP = 1800.0  # m above the ground
@@ -146,11 +151,6 @@ def state_table(
     by_level(PRIOR)[:], by_level(MULTILAYER_PRIOR)[:], by_level(SEMI_TRANSPARENT)[:] = _level_priors(height, tropopause)
     set_lower_layer(table, np.zeros_like(height))
     return table
-
-
-def allow_only_opaque(table: np.ndarray) -> None:
-    """Rule out semi-transparent cloud, whose level a window channel cannot tell."""
-    table[..., SEMI_TRANSPARENT : SEMI_TRANSPARENT + LEVELS] = table[..., MULTILAYER_PRIOR:BY_CHANNEL] = 0
 
 
 def set_lower_layer(table: np.ndarray, counts: np.ndarray) -> None:

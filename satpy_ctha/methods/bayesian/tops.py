@@ -9,7 +9,7 @@ from satpy_ctha._jit import kernel
 from satpy_ctha.flags import CEILING, Method
 from satpy_ctha.methods._grid import NAN, cell_row
 from satpy_ctha.methods.bayesian.search import Posterior
-from satpy_ctha.methods.bayesian.states import at_node_levels, cloud_temperature
+from satpy_ctha.methods.bayesian.states import FAINTEST_CIRRUS, at_node_levels, cloud_temperature
 from satpy_ctha.methods.levels import LEVELS
 
 # Offsets in a node's vector: three profiles, then single numbers.
@@ -17,13 +17,14 @@ _HEIGHT, _PRESSURE, _TEMPERATURE = 0, LEVELS, 2 * LEVELS
 _TROPOPAUSE, _INVERSION, _BASE_TEMPERATURE, _BASE_HEIGHT, _AIR_SIGMA = range(3 * LEVELS, 3 * LEVELS + 5)
 
 _ICE_DEPTH, _WATER_DEPTH = 2000.0, 200.0  # m; cirrus is typically 2 km deep (Schmetz et al., section 2.3)
-_ALL_WATER, _ALL_ICE = 268.0, 238.0  # K
+_ALL_WATER, _ALL_ICE = 258.0, 235.0  # K; warmer tops are mostly a thin layer of supercooled water
 _MAX_OVERSHOOT = 2500.0  # m
 _BOUNDARY_LAYER_LAPSE_RATE = 8e-3  # K/m; 7 to 10 K/km is seen under marine inversions
 _INVERSION_CEILING = 3000.0  # m above the ground
 _MISSED_COOLING = 5.0  # K; by up to this a model's smooth inversion is warmer at its base than the real one
+_LOW_CLOUD_CEILING = 4000.0  # m above the ground
 _OPAQUE = 0.9
-_FRESH_AIR_SIGMA, _CLIMATE_AIR_SIGMA = 1.0, 5.0  # K
+_FRESH_AIR_SIGMA, _CLIMATE_AIR_SIGMA = 0.8, 5.0  # K
 
 
 class Tops(NamedTuple):
@@ -112,7 +113,7 @@ def depth_below_top(emissivity: float, temperature: float) -> float:
 def cloud_tops(posterior: Posterior, relief: np.ndarray, table: np.ndarray, spacing: int, top: int, left: int) -> Tops:
     """Return the tops of a posterior whose first pixel is (top, left) of the image that ``relief`` covers."""
     rows, columns = posterior.level.shape
-    heights, pressures, temperatures, sigmas = np.full((4, rows, columns), NAN)
+    heights, pressures, temperatures, emissivities, sigmas = np.full((5, rows, columns), NAN)
     methods = np.zeros((rows, columns), np.int8)
     start, step = np.empty(table.shape[2], np.float32), np.empty(table.shape[2], np.float32)
     for y in range(rows):
@@ -130,6 +131,9 @@ def cloud_tops(posterior: Posterior, relief: np.ndarray, table: np.ndarray, spac
                     _value(start, step, at, _HEIGHT, level),
                     _value(start, step, at, _TEMPERATURE, level),
                 )
+                ground = start[LEVELS - 1] + at * step[LEVELS - 1]
+                if emissivity < FAINTEST_CIRRUS and height > ground + _LOW_CLOUD_CEILING:
+                    continue
                 tropopause = start[_TROPOPAUSE] + at * step[_TROPOPAUSE]
                 depth = depth_below_top(emissivity, temperature)
                 if height > tropopause and method == Method.OPAQUE:
@@ -137,7 +141,6 @@ def cloud_tops(posterior: Posterior, relief: np.ndarray, table: np.ndarray, spac
                 height = min(max(min(height + depth, tropopause), height), tropopause + _MAX_OVERSHOOT)
 
                 # A top about as warm as the inversion's base lies at the inversion, whichever level matched it.
-                ground = start[LEVELS - 1] + at * step[LEVELS - 1]
                 colder = start[_BASE_TEMPERATURE] + at * step[_BASE_TEMPERATURE] - temperature
                 capped = start[_BASE_HEIGHT] + at * step[_BASE_HEIGHT] + colder / _BOUNDARY_LAYER_LAPSE_RATE
                 pull = (start[_INVERSION] + at * step[_INVERSION]) * min(max((_MISSED_COOLING - colder) / 2, 0.0), 1.0)
@@ -151,6 +154,6 @@ def cloud_tops(posterior: Posterior, relief: np.ndarray, table: np.ndarray, spac
                 heights[y, x], pressures[y, x] = height, _value(start, step, at, _PRESSURE, level)
                 temperatures[y, x] = temperature if method == Method.INVERSION else air
                 profile_sigma = (start[_AIR_SIGMA] + at * step[_AIR_SIGMA]) / 6.5e-3
-                variance = posterior.spread[y, x] ** 2 + profile_sigma**2 + (0.4 * depth) ** 2 + (0.3 * drop) ** 2
-                sigmas[y, x], methods[y, x] = np.sqrt(variance), method.value
-    return Tops(heights, pressures, temperatures, posterior.emissivity, sigmas, methods)
+                variance = posterior.spread[y, x] ** 2 + profile_sigma**2 + (0.3 * depth) ** 2 + (0.3 * drop) ** 2
+                emissivities[y, x], sigmas[y, x], methods[y, x] = emissivity, np.sqrt(variance), method.value
+    return Tops(heights, pressures, temperatures, emissivities, sigmas, methods)
