@@ -88,7 +88,7 @@ def cloud_mask(
                 | ((deficit + deficit > margin[x]) & (at_edge | (water_vapour[y, x] < driest[x])))
                 | ((deficit > 0) & (window[y, x] - split_window[y, x] > difference[x]))
             )
-            mask[y, x] = (Mask.CLOUDY.value if cloudy else Mask.CLEAR.value) if np.isfinite(deficit) else FILL
+            mask[y, x] = FILL if np.isnan(deficit) else Mask.CLOUDY.value if cloudy else Mask.CLEAR.value
     return mask
 
 

@@ -43,7 +43,7 @@ def _row_noise(window: np.ndarray, channel: np.ndarray, top: int, left: int, spa
         for x in range(left, min(left + spacing, window.shape[1]), max(spacing // 2, 1)):
             a = window[y - 1, x] - 2 * window[y, x] + window[y + 1, x]
             b = channel[y - 1, x] - 2 * channel[y, x] + channel[y + 1, x]
-            if np.isfinite(a + b):
+            if not np.isnan(a + b):
                 n, xx, xy, yy = n + 1, xx + a * a, xy + a * b, yy + b * b
     return np.sqrt(max(yy - xy * xy / (xx + 1e-6), 0.0) / (6 * (n - 1))) if n > 3 else np.nan
 
