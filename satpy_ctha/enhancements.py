@@ -27,7 +27,8 @@ def color_flags(img: "XRImage", colors: Mapping[str, Sequence[int] | None]) -> N
     every = np.arange(values.sum() + 1)
     table = np.full((3, len(every) + 1), np.nan, np.float32)  # the last column is for anything that is no flag
     for meaning, color in reversed(list(colors.items())):
-        code = codes[meaning]
+        if (code := codes.get(meaning)) is None:  # a file from a version without that flag
+            continue
         applies = every & code != 0 if is_bit_field and code else every == code
         table[:, every[applies]] = np.nan if color is None else np.divide(color, 255)[:, None]
     rgb = xr.apply_ufunc(

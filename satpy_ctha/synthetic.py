@@ -100,7 +100,7 @@ def clouds() -> dict[str, Cloud]:
     def texture(*sizes: float | tuple[float, float]) -> np.ndarray:
         """Return noise of about unit spread, with features of these sizes in pixels."""
         fields = [ndimage.gaussian_filter(random.standard_normal(y.shape), size) for size in sizes]
-        return sum(field / field.std() / 2**n for n, field in enumerate(fields))
+        return np.sum([field / field.std() / 2**n for n, field in enumerate(fields)], axis=0)
 
     deck = 1 - np.hypot((x - 0.3) / 0.42, (y - 0.78) / 0.26) + 0.16 * texture(10, 3, 1)
     band = np.exp(-(((y - 0.42 + 0.24 * x + 0.05 * np.sin(5 * x)) / 0.13) ** 2))

@@ -110,6 +110,7 @@ enhancements:
           space: null
           missing_data: [0, 0, 0]
           beyond_view_limit: [110, 70, 40]
+          too_thin: [150, 150, 150]
           poor_fit: [213, 94, 0]
           multilayer: [204, 121, 167]
           steep_view: [230, 159, 0]

@@ -3,12 +3,13 @@
 import argparse
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satpy_ctha.errors import InputError
+from satpy_ctha.errors import CthaWarning, InputError
 
 if TYPE_CHECKING:
     from satpy import Scene
@@ -62,19 +63,29 @@ def _is_pattern(name: str | os.PathLike) -> bool:
 
 def nwp_paths(nwp: Sequence[str | os.PathLike] | None) -> list[str]:
     """Return the files that ``--nwp`` names, with those in its folders. Patterns are left to ``ctha.nwp_files``."""
-    from satpy_ctha.nwp.claims import nwp_files_in
-
     paths: list[str] = []
-    for name in map(os.fspath, nwp or ()):
+    for name in map(str, nwp or ()):
         if os.path.isdir(name):
-            if not (found := nwp_files_in(name)):
+            if not (found := [str(path) for path in sorted(Path(name).iterdir()) if _holds_nwp(path)]):
                 raise InputError(f"{name}: no NWP files in this folder")
-            paths += sorted(found)
+            paths += found
         elif os.path.exists(name):
             paths.append(name)
         elif not _is_pattern(name):
             raise InputError(f"{name}: no such file or folder")
     return [os.path.abspath(path) for path in paths]  # a cluster's workers have their own working folders
+
+
+def _holds_nwp(path: Path) -> bool:
+    from satpy_ctha.nwp.opening import index_file
+
+    if path.is_dir() or path.name.startswith(".") or path.suffix in (".idx", ".index"):
+        return False
+    try:
+        return bool(index_file(path))
+    except InputError as error:
+        warnings.warn(f"Left out {error}", CthaWarning, stacklevel=2)
+        return False
 
 
 def open_scene(

@@ -35,7 +35,7 @@ def draw_quicklook(product: xr.DataArray, window: xr.DataArray, is_simulated: bo
 
     height, width = np.array(longitude.shape) * _MAP_INCHES / max(longitude.shape)
     figure = Figure(figsize=(max(width, 4.5) + 2.0, max(height, 2.0) + 1.1), dpi=_DOTS_PER_INCH, layout="compressed")
-    axes = figure.add_subplot()
+    axes = figure.add_subplot(facecolor="0.82")
     for dataset in (window, product):
         image = get_enhanced_image(dataset.isel(y=rows, x=columns).squeeze())
         axes.imshow(np.asarray(image.pil_image().convert("RGBA")), interpolation="nearest")

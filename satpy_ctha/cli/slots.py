@@ -67,7 +67,8 @@ class _File(NamedTuple):
 def find_slots(names: Sequence[str | os.PathLike], reader: str | None = None) -> list[Slot]:
     """Return the scans among files and folders, in order of time. Of a folder, only what a reader takes counts."""
     named, in_folders = _expand(names)
-    left, found = named | in_folders, []
+    left = named | in_folders
+    found: list[_File] = []
     for name, configs in _readers(reader):
         if left and _may_match(configs, left):
             found += _parse(name, configs, left)
