@@ -1,12 +1,20 @@
 """The `ctha_nwp` reader. satpy imports this for all its users, so the NWP code loads only once it has files."""
 
 import datetime as dt
+import glob
 import inspect
 import os
+import re
 from collections.abc import Iterable, Iterator
+from fnmatch import fnmatch
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import yaml
+from satpy.readers.core.config import configs_for_reader
+from satpy.readers.core.loading import load_reader
 from satpy.readers.core.yaml_reader import AbstractYAMLReader
+from trollsift import globify, validate
 
 from satpy_ctha.errors import InputError
 
@@ -46,9 +54,13 @@ class NWPReader(AbstractYAMLReader):
         named, own = _request(self.name)
         if own:
             return filenames
-        from satpy_ctha.nwp.claims import claim
-
-        return claim(filenames, [name for name in named if name != self.name], self.name)
+        left = _unwanted(filenames, named or None)
+        if not named:
+            return [file for file in left if _is_nwp(file)]
+        # The user named the readers, so a file that suits no reader at all is claimed too, and reported as broken.
+        doubtful = [file for file in left if not _is_nwp(file)]
+        foreign = set(doubtful) - set(_unwanted(doubtful, None, by_extension=False))
+        return [file for file in left if file not in foreign]
 
     def filter_selected_filenames(self, filenames: Iterable) -> list:
         """Return this reader's files, for `group_files` and `find_files_and_readers`."""
@@ -58,9 +70,7 @@ class NWPReader(AbstractYAMLReader):
         """Return a local folder's NWP files, but only if this reader was asked for by name."""
         if fs is not None or self.name not in _request(self.name)[0]:
             return set()
-        from satpy_ctha.nwp.claims import nwp_files_in
-
-        return nwp_files_in(directory or "")
+        return set(filter(_is_nwp, glob.glob(os.path.join(glob.escape(os.fspath(directory or "")), "*"))))
 
     def sorted_filetype_items(self) -> Iterable:
         """Return the one file type, for `group_files`."""
@@ -126,3 +136,51 @@ def _request(name: str) -> tuple[list[str], bool]:
     reader = arguments.get("reader") or []
     named = [reader] if isinstance(reader, str) else list(reader)
     return named, named == [name] or isinstance(arguments.get("filenames"), dict)
+
+
+def _is_nwp(file: Any) -> bool:
+    from satpy_ctha.nwp.opening import index_file
+
+    try:
+        return bool(index_file(file))
+    except InputError:
+        return False
+
+
+def _unwanted(filenames: list, readers: list[str] | None, by_extension: bool = True) -> list:
+    """Return the files whose names suit none of these readers, or of all readers. No file is opened."""
+    left = list(filenames)
+    if not left:
+        return left
+    texts = {
+        tuple(configs): [Path(each).read_text("utf-8") for each in configs] for configs in configs_for_reader(readers)
+    }
+    # Parsing every reader's YAML is slow, so those that mention parts of a file's name go first.
+    words = set(re.findall(r"[A-Za-z]{3,}", " ".join(os.path.basename(file) for file in left[:20])))
+    for configs in sorted(texts, key=lambda key: -sum(word in texts[key][0] for word in words)):
+        for pattern in (pattern for text in texts[configs] for pattern in _patterns(text)):
+            suited = {file for file in left if _suits(file, pattern)}
+            is_generic = re.fullmatch(r"\{\w+\}\.\w+", pattern)  # such as the `grib` reader's, which needs pygrib
+            if suited and (not is_generic or (by_extension and _is_installed(configs))):
+                left = [file for file in left if file not in suited]
+        if not left:
+            break
+    return left
+
+
+def _suits(file: Any, pattern: str) -> bool:
+    name = "/".join(Path(file).parts[-pattern.count("/") - 1 :])
+    return fnmatch(name, globify(pattern)) and validate(pattern, name)
+
+
+def _patterns(config: str) -> list[str]:
+    file_types = yaml.load(config, getattr(yaml, "CBaseLoader", yaml.BaseLoader)).get("file_types") or {}
+    return [pattern for file_type in file_types.values() for pattern in file_type.get("file_patterns", ())]
+
+
+def _is_installed(configs: tuple[str, ...]) -> bool:
+    try:
+        load_reader(configs)
+    except (KeyError, OSError, yaml.YAMLError):
+        return False  # satpy skips such a reader too
+    return True

@@ -65,8 +65,10 @@ class Coordinates:
                 is_run = standard_name == "forecast_reference_time" or re.match("ref|init|forecast_ref", name)
                 rank = (name == "valid_time", name in listed, variable.ndim, standard_name == "time" or name == "time")
                 (runs if is_run else valid).append((rank, name))
-        run = self._dates(max(runs)[1]) if runs else None
         name = max(valid)[1] if valid else ""
+        if name == "valid_time":  # beside which cfgrib's `time` is the run
+            runs += [each for each in valid if each[1] == "time"]
+        run = self._dates(max(runs)[1]) if runs else None
         time = self._dates(name) if name else run
         if time is None:
             time = xr.Variable((), np.datetime64("NaT", "s"))

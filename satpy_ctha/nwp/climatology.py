@@ -29,7 +29,8 @@ class Climatology:
 
     def __init__(self, longitude: np.ndarray, latitude: np.ndarray, time: dt.datetime) -> None:
         self.longitude, self.latitude, self.time = longitude, latitude, time
-        self._year_fraction = (time - dt.datetime(time.year, 1, 1)) / dt.timedelta(days=365.25)
+        new_year = dt.datetime(time.year, 1, 1)
+        self._year_fraction = (time - new_year) / (new_year.replace(year=time.year + 1) - new_year)
         self._log_pressure = np.log(_tables()["pressure"])
         self._row, self._north = _position(_tables()["latitude"], latitude)
 

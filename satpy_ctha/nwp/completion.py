@@ -49,6 +49,7 @@ def complete(
     temperature, top, bottom = close_gaps(log_pressure, samples.upper["temperature"].values)
     if temperature is not samples.upper["temperature"].values:
         temperature = continue_temperature(temperature, log_pressure, top, bottom, climate)
+    _check_right_way_up(pressure, temperature, name)
     humidity = _humidity(samples, log_pressure, temperature, climate, saturation, name)
     virtual = thermo.virtual_temperature(temperature, humidity)
     height = _height(samples, log_pressure, virtual, climate, name)
@@ -115,6 +116,14 @@ def continue_humidity(
             level < top, np.minimum(blend, thermo.specific_humidity(vapour, np.exp(level))), held[rows]
         )
     return held
+
+
+def _check_right_way_up(pressure: np.ndarray, temperature: np.ndarray, name: str) -> None:
+    """Refuse a tropopause far warmer than all the lower troposphere, which even a polar winter does not give."""
+    high = np.max(temperature, axis=0, where=(pressure >= 100) & (pressure <= 400), initial=-np.inf)
+    low = np.max(temperature, axis=0, where=pressure >= 700, initial=0)
+    if ((low > 0) & (high - low > 35)).any():
+        raise InputError(f"{name}: impossible temperatures, far warmer aloft than below; are the levels reversed?")
 
 
 def _surface(samples: Samples, name: str, default: np.ndarray | float) -> np.ndarray:

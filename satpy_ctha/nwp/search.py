@@ -12,7 +12,7 @@ from trollsift import Parser
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field
 from satpy_ctha.nwp.opening import index_file
-from satpy_ctha.nwp.selection import MAX_INTERPOLATION, hours_between
+from satpy_ctha.nwp.selection import MAX_INTERPOLATION_HOURS, hours_between
 from satpy_ctha.nwp.variables import TIMELESS
 
 MAX_FILES = 2000  # indexed for one scene
@@ -46,7 +46,7 @@ def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[str, 
             times = {field.time for fields in found.values() for field in fields if field.variable not in TIMELESS}
             near = [valid for valid in times if valid and hours_between(valid, time) <= max_age_hours]
             is_enough = time in near or any((valid <= time) == (when <= time) for valid in near)
-            is_far = hours_between(when, time) > max(max_age_hours, MAX_INTERPOLATION / dt.timedelta(hours=1))
+            is_far = hours_between(when, time) > max(max_age_hours, MAX_INTERPOLATION_HOURS)
             if is_enough or (is_far and count >= far_limit):
                 break
             found |= {path: _indexed(path) for path in _limited([p for p in named if named[p] == when], pattern)}

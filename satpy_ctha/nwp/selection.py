@@ -20,7 +20,7 @@ COMPLETE_TOP = 70.0  # hPa; above any cloud
 MAX_LEVEL_GAP = 400.0  # hPa
 COMPLETE_BOTTOM = 900.0  # hPa
 COMPLETE_HUMIDITY_TOP = 300.0  # hPa
-MAX_INTERPOLATION = dt.timedelta(hours=24)
+MAX_INTERPOLATION_HOURS = 24.0
 SURFACE_PRESSURES = ("surface_pressure", "log_surface_pressure")
 
 Timeline = dict[dt.datetime | None, list[Field]]
@@ -60,18 +60,19 @@ def usable_temperature(fields: Sequence[Field], name: str) -> Timeline:
         raise InputError(
             f"{name}: no temperature on pressure or model levels" + (f"; found only {held}" if held else "")
         )
-    problems = []
+    problems: dict[tuple, str | None] = {}  # by layout, which the many times of a file share
     usable: Timeline = {}
     for timeline in families:
         if usable and _is_station(timeline) != _is_station(usable):
             break
         for time, group in timeline.items():
-            if problem := _problem(group, variables):
-                problems.append(problem)
-            else:
+            layout = tuple((id(field.levels), field.grid) for field in group)
+            if layout not in problems:
+                problems[layout] = _problem(group, variables)
+            if not problems[layout]:
                 usable.setdefault(time, group)
     if not usable:
-        raise InputError(f"{name}: {problems[0]}")
+        raise InputError(f"{name}: {next(iter(problems.values()))}")
     return {time: group for time, group in usable.items() if time or len(usable) == 1}
 
 
@@ -84,7 +85,8 @@ def select(fields: Sequence[Field], name: str, time: dt.datetime, max_age_hours:
     alike = {
         valid: group
         for valid, group in timeline.items()
-        if valid == nearest or 2 * len(levels.intersection(_levels(group))) > len(levels)
+        if hours_between(valid, nearest or time) <= MAX_INTERPOLATION_HOURS
+        and 2 * len(levels.intersection(_levels(group))) > len(levels)
     }
     if (age := hours_between(nearest, time)) > max_age_hours:
         raise InputError(
@@ -94,7 +96,7 @@ def select(fields: Sequence[Field], name: str, time: dt.datetime, max_age_hours:
     selection = {"temperature": _series(alike, time)}
     times = [step.time for step in selection["temperature"].steps]
     # A raised age limit admits old files, but must not mix one day's temperature with another day's humidity.
-    limit = min(max_age_hours, age + MAX_INTERPOLATION / dt.timedelta(hours=1))
+    limit = min(max_age_hours, age + MAX_INTERPOLATION_HOURS)
     stations = {field.grid for field in timeline[nearest] if isinstance(field.grid, Station)}
     if len(stations) > 1:
         raise InputError(f"{name}: profiles from {len(stations)} places share the nearest time; give just one")
@@ -200,7 +202,7 @@ def _series(timeline: Timeline, time: dt.datetime) -> Series:
     if (
         before
         and after
-        and before < after <= before + MAX_INTERPOLATION
+        and 0 < hours_between(before, after) <= MAX_INTERPOLATION_HOURS
         and (not _is_station(timeline) or timeline[before][0].source == timeline[after][0].source)
     ):
         weights = {before: (after - time) / (after - before), after: (time - before) / (after - before)}
