@@ -127,7 +127,7 @@ class CalibrationBias(_Modifier):
         else:
             check_calibration(dataset)
             channel = _planck_function(dataset)
-            scaled = image.map_blocks(_scale_radiance, channel, gain, dtype=image.dtype) if percent else image
+            scaled = image.map_blocks(scale_radiance, channel, gain, dtype=image.dtype) if percent else image
         return scaled, {"ctha_calibration_bias_percent": percent}
 
     def _percent(self, name: str) -> float:
@@ -157,5 +157,6 @@ def _planck_function(dataset: xr.DataArray) -> Any:
         return Channel("", "", "", wavenumber=1e4 / wavelength, band_offset=0.0, band_slope=1.0, key="")
 
 
-def _scale_radiance(temperature: np.ndarray, channel: Any, gain: float) -> np.ndarray:
+def scale_radiance(temperature: np.ndarray, channel: Any, gain: float) -> np.ndarray:
+    """Return brightness temperatures (K) after a channel's radiance is multiplied by ``gain``."""
     return channel.brightness_temperature(gain * channel.radiance(temperature)).astype(temperature.dtype, copy=False)

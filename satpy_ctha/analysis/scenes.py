@@ -1,0 +1,53 @@
+"""From a user's Scene to the retrieval's inputs and the methods' options."""
+
+import warnings
+from contextlib import suppress
+from typing import Any
+
+from satpy import Scene
+from satpy.composites.config_loader import load_compositor_configs_for_sensor
+
+from satpy_ctha.errors import CthaWarning, InputError
+from satpy_ctha.inputs import Inputs, gather
+from satpy_ctha.roles import ROLES
+
+INTERCEPTS = ("intercept", "intercept_clusters", "intercept_model", "intercept_regression", "intercept_split_window")
+PUBLISHED = ("window", *INTERCEPTS, "ratioing", "co2", "nsmc")
+BEST = "best_estimate"
+METHODS = (BEST, *PUBLISHED)
+
+Options = dict[str, dict[str, Any]]
+"""Each published method's options."""
+
+
+def column_name(method: str, quantity: str) -> str:
+    """Return the name of a method's column, which is that of its composite where there is one."""
+    return f"ctha_{quantity}" if method == BEST else f"ctha_{method}_{quantity}"
+
+
+def inputs_of(scene: Scene) -> Inputs:
+    """Return the channels, NWP and cloud mask that the products would use. The Scene is left as it was."""
+    copy = scene.copy()
+    copy._readers = copy._dependency_tree.readers = scene._readers  # satpy's own copy can read no more files
+    names = [*(f"_ctha_{role}" for role in ROLES), "_ctha_user_mask", "ctha_nwp"]
+    for name in names:
+        with suppress(KeyError):  # satpy loads nothing of a list with one unknown name
+            copy.load([name], generate=False)
+    copy.generate_possible_composites(unload=False)
+    if "_ctha_window" not in copy:
+        sensors = ", ".join(sorted(scene.sensor_names)) or "none"
+        raise InputError(f"The Scene has no infrared window channel of a supported imager (its sensors: {sensors})")
+    return gather([copy[name] for name in names if name in copy])
+
+
+def options_of(inputs: Inputs) -> Options:
+    """Return the options of each ``ctha_<method>_height``, so that a user's own YAML holds here too."""
+    sensor = inputs.template.attrs["sensor"]
+    definitions = load_compositor_configs_for_sensor(sensor if isinstance(sensor, str) else min(sensor))[0]
+    by_name = {key["name"]: compositor for key, compositor in definitions.items()}
+    return {method: by_name[column_name(method, "height")].options() for method in PUBLISHED}
+
+
+def warn(message: str) -> None:
+    """Warn the caller of a public function."""
+    warnings.warn(message, CthaWarning, stacklevel=4)
