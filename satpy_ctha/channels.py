@@ -64,7 +64,8 @@ class RoleCompositor(CompositeBase):
             found = sorted(
                 (f for f in found if f[0].wavelength in band), key=lambda f: abs(f[0].wavelength - band.central)
             )
-            if not found and role == "window":
+            # An ID with a resolution was made before: resample(datasets=...) tries again what it was told to leave out.
+            if not found and role == "window" and "resolution" not in info:
                 raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
             candidates, attrs = [dataset for _, dataset in found], {"ctha_channel": found[0][0]} if found else {}
         if not candidates:
