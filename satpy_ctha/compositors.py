@@ -38,6 +38,16 @@ _ID_KEYS = minimal_default_keys_config | {"modifiers": default_id_keys_config["m
 _IDENTITY = {"_satpy_id_keys": _ID_KEYS, "modifiers": (), "reader": "ctha"}
 
 
+class InputsCompositor(CompositeBase):
+    """Carries its prerequisites to ``satpy_ctha.analysis``, in the attribute ``datasets``."""
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        """Return an empty dataset with that attribute."""
+        return xr.DataArray(0, attrs={"name": self.attrs["name"], "datasets": [*datasets, *(optional_datasets or ())]})
+
+
 class _CloudTopCompositor(CompositeBase):
     """A product named by the YAML key ``quantity``. Further keys override ``defaults``."""
 

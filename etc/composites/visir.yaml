@@ -18,6 +18,10 @@ composites:
   ctha_cloud_mask: {<<: *best_estimate, quantity: cloud_mask}
   ctha_method: {<<: *best_estimate, quantity: method}
   ctha_quality: {<<: *best_estimate, quantity: quality}
+  _ctha_inputs:
+    compositor: !!python/name:satpy_ctha.compositors.InputsCompositor
+    prerequisites: [_ctha_window]
+    optional_prerequisites: *everything
 
   ctha_window_height: &window
     compositor: !!python/name:satpy_ctha.compositors.WindowCompositor

@@ -9,12 +9,12 @@ from satpy.composites.config_loader import load_compositor_configs_for_sensor
 
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.inputs import Inputs, gather
-from satpy_ctha.roles import ROLES
 
 INTERCEPTS = ("intercept", "intercept_clusters", "intercept_model", "intercept_regression", "intercept_split_window")
 PUBLISHED = ("window", *INTERCEPTS, "ratioing", "co2", "nsmc")
 BEST = "best_estimate"
 METHODS = (BEST, *PUBLISHED)
+_INPUTS = "_ctha_inputs"
 
 Options = dict[str, dict[str, Any]]
 """Each published method's options."""
@@ -29,15 +29,12 @@ def inputs_of(scene: Scene) -> Inputs:
     """Return the channels, NWP and cloud mask that the products would use. The Scene is left as it was."""
     copy = scene.copy()
     copy._readers = copy._dependency_tree.readers = scene._readers  # satpy's own copy can read no more files
-    names = [*(f"_ctha_{role}" for role in ROLES), "_ctha_user_mask", "ctha_nwp"]
-    for name in names:
-        with suppress(KeyError):  # satpy loads nothing of a list with one unknown name
-            copy.load([name], generate=False)
-    copy.generate_possible_composites(unload=False)
-    if "_ctha_window" not in copy:
+    with suppress(KeyError):
+        copy.load([_INPUTS])
+    if _INPUTS not in copy:
         sensors = ", ".join(sorted(scene.sensor_names)) or "none"
         raise InputError(f"The Scene has no infrared window channel of a supported imager (its sensors: {sensors})")
-    return gather([copy[name] for name in names if name in copy])
+    return gather(copy[_INPUTS].attrs["datasets"])
 
 
 def options_of(inputs: Inputs) -> Options:

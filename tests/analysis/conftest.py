@@ -104,6 +104,6 @@ def files(tmp_path_factory):
     """The scene and its NWP on disk, as the commands' arguments."""
     folder = tmp_path_factory.mktemp("scene")
     path = folder / "Meteosat-9-seviri-20200601120000-20200601120000.nc"
-    scene(model=None).save_datasets(writer="cf", filename=str(path), include_lonlats=False)
+    scene(model=None).save_datasets(writer="cf", filename=str(path))
     nwp().to_netcdf(folder / "model.nc")
     return [str(path), "--nwp", str(folder / "model.nc")]
