@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from satpy_ctha.analysis.scenes import BEST
 from satpy_ctha.errors import InputError
 
 EXPERIMENTS = {
@@ -21,7 +22,9 @@ ERRORS = (-5.0, -2.0, 2.0, 5.0)
 """Per cent of the radiance; the paper takes 2 as realistic for the window and 5 for water vapour."""
 CLASS_WIDTH = 250
 """Of the paper's figure 2, m."""
-CASE = ["experiment", "error_percent", "method"]
+MAIN_METHODS = (BEST, "intercept", "intercept_unshifted", "co2", "co2_measured_clear")
+"""The paper's methods and the best estimate, for where there is no room for all."""
+_CASE = ["experiment", "error_percent", "method"]
 _LARGEST_ERROR = 50.0  # per cent
 
 
@@ -76,7 +79,7 @@ def change_summary(changes: pd.DataFrame) -> pd.DataFrame:
             gained=~table["had_height"] & table["height"].notna(),
         )
         parts.append(
-            terms.groupby(["sample", *CASE], sort=False).agg(
+            terms.groupby(["sample", *_CASE], sort=False).agg(
                 clouds=("size", "count"),
                 lost=("lost", "sum"),
                 gained=("gained", "sum"),
@@ -96,6 +99,6 @@ def change_histogram(changes: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for sample, table in _samples(changes[changes["error_percent"] != 0].dropna(subset="height_change")):
         middle = np.floor(table["height_change"] / CLASS_WIDTH + 0.5).astype(int) * CLASS_WIDTH
-        groups = table.assign(sample=sample, height_change=middle).groupby(["sample", *CASE, "height_change"])
+        groups = table.assign(sample=sample, height_change=middle).groupby(["sample", *_CASE, "height_change"])
         parts.append(groups.size().rename("clouds"))
     return pd.concat(parts).reset_index()

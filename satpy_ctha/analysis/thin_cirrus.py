@@ -41,6 +41,7 @@ _METHODS = {
     "intercept": (_METEOSAT, "water_vapour"),
     "intercept_unshifted": (_METEOSAT, "water_vapour"),
     "co2": (_GOES, "co2"),
+    "co2_measured_clear": (_GOES, "co2"),
 }
 # The paper's section 2: channel, the b of its equation 1 (K), temperature (K), error (%), change in its text (K).
 _WORKED_EXAMPLES = (("IR", -1255.6097, 290.0, 2.0, 1.4), ("WV", -2236.7561, 260.0, 5.0, 1.5))
@@ -72,7 +73,8 @@ def thin_cirrus_sensitivity(errors: Sequence[float] = ERRORS, experiments: Seque
     """Return the heights of simulated thin cirrus in each case, as :func:`scene_sensitivity` does for a scene.
 
     As in the paper, the calculation is perfect, and the error (per cent of the radiance) is in clear and cloudy pixels
-    alike. ``intercept`` has Nieman's shift of the calculated curve, and ``intercept_unshifted`` has not.
+    alike. ``intercept`` has Nieman's shift of the calculated curve, and ``intercept_unshifted`` has not. ``co2`` is
+    equation 3 as printed; ``co2_measured_clear`` counts its calculated side from the measured clear sky as well.
     """
     runs, rows = cases(experiments or list(EXPERIMENTS), errors), []
     for method, ((sensor, platform, names), role) in _METHODS.items():
@@ -123,9 +125,11 @@ def _box(air: _Air, height: float, case: Case, role: str) -> intercept.Box:
 
 
 def _retrieved(method: str, column: Column, box: intercept.Box) -> tuple[float, Outcome]:
-    if method != "co2":
+    if method.startswith("intercept"):
         options = intercept.Options(shift_curve=method == "intercept")
         return intercept.intercept(intercept.Variant.MASK.value, box, column, options)[:2]
+    if method == "co2_measured_clear":
+        column = column._replace(clear_window=float(box.window[0]), clear_absorbing=float(box.water_vapour[0]))
     # The left of equation 3 is all measured, clear sky included. A line of that slope starts from the calculated one.
     window, absorbing = [
         calculated - float(measured[0] - measured[-1])

@@ -8,8 +8,6 @@ from satpy_ctha.cli.common import add_input_arguments, open_scene
 from satpy_ctha.cli.studies import add_tracer_arguments, check_folder, save, scene_title, show
 from satpy_ctha.errors import InputError
 
-_SHOWN = ("best_estimate", "intercept", "intercept_unshifted", "co2")
-
 
 def add_parser(subparsers: Any) -> None:
     """Add the command."""
@@ -37,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
 def _run(args: argparse.Namespace) -> None:
     from satpy_ctha import analysis
     from satpy_ctha.analysis import plots
-    from satpy_ctha.analysis.experiments import ERRORS
+    from satpy_ctha.analysis.experiments import ERRORS, MAIN_METHODS
 
     check_folder(args.output)
     errors, results = args.errors or ERRORS, {}
@@ -67,7 +65,7 @@ def _run(args: argparse.Namespace) -> None:
     if "vector_difference" in changes:
         results[f"{stem}_winds.csv"] = quality = analysis.wind_sensitivity(changes)
         results[f"{stem}_winds.png"] = plots.plot_wind_sensitivity(quality, title)
-    chosen = summary[(summary["error_percent"] != 0) & summary["method"].isin(_SHOWN) & (summary["clouds"] > 0)]
+    chosen = summary[(summary["error_percent"] != 0) & summary["method"].isin(MAIN_METHODS) & (summary["clouds"] > 0)]
     if len(chosen):
         chosen = chosen[chosen["sample"] == chosen["sample"].iloc[0]]
         print(f"{title}; mean change of height (m) by error (%), {chosen['sample'].iloc[0].replace('_', ' ')}:")

@@ -37,7 +37,7 @@ def test_brightness_temperature_errors_on_meteosat_7():
 
 def test_with_no_error_the_cloud_is_found_where_it_is(table):
     unbiased = table.xs(0, level="error_percent").reset_index()
-    assert len(unbiased) == 9 * (3 + 3 + 4)
+    assert len(unbiased) == 9 * (3 + 3 + 4 + 4)
     np.testing.assert_allclose(unbiased["height"], unbiased["true_height"], atol=5)
 
 
@@ -83,3 +83,12 @@ def test_5_percent_in_co2_ratioing_is_more_than_the_papers_750_m(change):
     assert moved == pytest.approx(0.05 / growth, rel=0.1)
     assert moved > 750
     np.testing.assert_allclose(change["co2", "window_and_co2"], 0, atol=1)  # a common error cancels
+
+
+def test_a_high_co2_bias_lowers_the_cloud_once_the_calculated_clear_sky_follows_it(change):
+    """The whole line is then 5 % higher, so at the cloud it lies 5 % of the cloud's radiance above the curve."""
+    clear, cloud, per_metre = opaque("abi", "GOES-16", ("C14", "C16"), 10000)
+    slope = (clear[1] - cloud[1]) / (clear[0] - cloud[0])
+    moved = (change["co2_measured_clear", "co2", 2, 10000] - change["co2_measured_clear", "co2", -2, 10000]) / 2
+    assert moved == pytest.approx(0.02 * cloud[1] / (per_metre[1] - slope * per_metre[0]), rel=0.1)
+    assert moved < 0

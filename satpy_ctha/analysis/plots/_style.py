@@ -8,7 +8,7 @@ from satpy_ctha.analysis.scenes import METHODS
 
 RADIANCE = "mW m$^{-2}$ sr$^{-1}$ cm"
 COLOURS = dict(zip(METHODS, ("k", "C7", "C0", "C9", "C4", "C6", "C5", "C1", "C2", "C3"), strict=True))
-COLOURS["intercept_unshifted"] = "C8"
+COLOURS |= {"intercept_unshifted": "C9", "co2_measured_clear": "C8"}  # of the simulated cirrus
 
 
 def panels(rows: int, columns: int, title: str, size: tuple[float, float] = (4.0, 3.4)) -> tuple[Figure, np.ndarray]:

@@ -6,12 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from satpy_ctha.analysis.experiments import CLASS_WIDTH
+from satpy_ctha.analysis.experiments import CLASS_WIDTH, MAIN_METHODS
 from satpy_ctha.analysis.plots._style import COLOURS, panels, shared_legend
-from satpy_ctha.analysis.scenes import BEST
 
 _COLUMNS = 3
-_IN_HISTOGRAM = (BEST, "intercept", "intercept_unshifted", "co2")
 
 
 def _flowing(count: int, title: str, size: tuple[float, float] = (4.0, 3.4)) -> tuple[Figure, list[Axes]]:
@@ -48,7 +46,7 @@ def plot_changes(summary: pd.DataFrame, title: str = "") -> Figure:
 def plot_histogram(histogram: pd.DataFrame, title: str = "") -> Figure:
     """Plot ``change_histogram`` for the paper's methods and the best estimate, at the largest error of either sign."""
     size = histogram["error_percent"].abs()
-    table, title = _cirrus_if_any(histogram[histogram["method"].isin(_IN_HISTOGRAM) & (size == size.max())], title)
+    table, title = _cirrus_if_any(histogram[histogram["method"].isin(MAIN_METHODS) & (size == size.max())], title)
     groups = table.groupby(["experiment", "method"])
     figure, axes = _flowing(len(groups), title, (4.2, 2.1))
     reach = table["height_change"].abs().max() + CLASS_WIDTH
