@@ -1,4 +1,4 @@
-"""The one way that numba kernels are compiled."""
+"""How numba kernels are compiled: without the GIL, and cached beside the source or in the user's cache folder."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -11,9 +11,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"}}
 
 
-def kernel(function: Function) -> Function:
-    """Compile ``function`` without the GIL, and cache it beside the source or in the user's cache folder."""
+def _compiled(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no writable cache folder: compile in each process instead
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python may call."""
+    return _compiled(function)
+
+
+def leaf(function: Function) -> Function:
+    """Compile a function that makes no arrays. It then counts no references, which would cost more than its work."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a :func:`leaf` that only kernels call. It needs no wrapper for Python, and so compiles faster."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))

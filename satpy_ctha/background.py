@@ -8,6 +8,8 @@ import numpy as np
 from satpy_ctha.flags import VIEW_LIMIT
 from satpy_ctha.geography import surface_at
 from satpy_ctha.geometry import Geometry, Nodes
+from satpy_ctha.methods._grid import LAND
+from satpy_ctha.methods.survey import LAPSE_RATE
 from satpy_ctha.nwp import Atmosphere
 from satpy_ctha.radiance import PRESSURE_LEVELS
 
@@ -15,6 +17,7 @@ from satpy_ctha.radiance import PRESSURE_LEVELS
 _AIR_MEMORY, _SEA_MEMORY = 24.0, 300.0
 _STALE = 6.0  # hours
 _SEA_SCATTER, _LAND_SCATTER = 0.4, 2.0  # K
+_SHALLOW_LAYER, _INVERSION_DEPTH, _MAX_INVERSION = 300.0, 2000.0, 5.0  # m, m, K
 _GUESSED = 0.6  # doubt of a field that was filled in, or that one radiosonde gives for the whole scene
 
 # Clear-sky sigma in K by role: with fresh NWP, with the climatology, and what remains after the scene's correction.
@@ -95,6 +98,20 @@ class Background:
         """
         lake = np.clip((self.nodes.land_fraction - self.land_fraction - 0.5) / 0.3, 0, 1)
         return np.stack([self.land_fraction, 1 - lake * (self.land_fraction < 0.1)])
+
+    @property
+    def unresolved(self) -> np.ndarray:
+        """The sigma (K) of clear window pixels that comes of relief and of still air, on (surface, ...).
+
+        Under an inversion that starts at the ground, cold pools form, and low cloud may be warmer than clear sky.
+        """
+        above_ground = self.height - self.surface_height[..., None]
+        lowest, shallow = (np.argmax(above_ground < h, axis=-1)[..., None] for h in (0.0, _SHALLOW_LAYER))
+        ground, aloft = (np.take_along_axis(self.temperature, k - 1, -1)[..., 0] for k in (lowest, shallow))
+        warmest = np.where((above_ground > 0) & (above_ground < _INVERSION_DEPTH), self.temperature, 0).max(axis=-1)
+        inversion = np.clip(aloft - ground + 0.5, 0, 1) * np.clip(warmest - ground, 0, _MAX_INVERSION)
+        terrain = LAPSE_RATE * self.nodes.roughness * self.landness[LAND]
+        return np.stack([0.5 * inversion, np.hypot(0.5 * inversion, terrain)])
 
     @property
     def scatter(self) -> np.ndarray:

@@ -8,7 +8,8 @@ from satpy_ctha.flags import FILL, Mask, Method, Quality
 from satpy_ctha.methods import levels
 from satpy_ctha.methods._grid import profile_at_levels, to_pixels
 from satpy_ctha.methods.bayesian import states
-from satpy_ctha.methods.bayesian.neighbourhood import Pixels, learn_priors
+from satpy_ctha.methods.bayesian.likelihood import Pixels
+from satpy_ctha.methods.bayesian.neighbourhood import learn_priors
 from satpy_ctha.methods.bayesian.search import Posterior, search
 from satpy_ctha.methods.bayesian.tops import Tops, cloud_tops, top_table
 from satpy_ctha.methods.window import window_levels
@@ -29,7 +30,7 @@ class BestEstimate(NamedTuple):
     """The level from which the cloud radiates."""
 
 
-def _searched(tile: Tile, extent: Extent) -> Posterior:
+def _searched(tile: Tile, extent: Extent, wanted: np.ndarray | None) -> Posterior:
     simulation, channels, error = tile.corrected, tile.imager.channels, tile.error
     sigma = error.sigma.copy()
     sigma[..., 0] = np.hypot(sigma[..., 0], error.scatter)
@@ -41,6 +42,8 @@ def _searched(tile: Tile, extent: Extent) -> Posterior:
     optics = states.optics(channels)
     pixels = Pixels(tile.temperatures, tile.cloudy, tile.surface.land, tile.surface.relief, tile.contrast)
     learn_priors(pixels, table, optics, tile.spacing, tuple(extent.nodes(tile.spacing)))
+    if wanted is not None:
+        pixels = pixels._replace(cloudy=tile.cloudy & wanted)
     return search(pixels, table, optics, tile.spacing, tuple(extent))
 
 
@@ -57,12 +60,12 @@ def _assumed_opaque(tile: Tile, extent: Extent) -> Posterior:
     return Posterior(level, spread, 0 * level + 1, 0 * level, 0 * level)
 
 
-def best_estimate(tile: Tile) -> BestEstimate:
-    """Return the cloud tops of the tile's core."""
+def best_estimate(tile: Tile, wanted: np.ndarray | None = None) -> BestEstimate:
+    """Return the cloud tops of the tile's core. They hold only where a pixel and its neighbours are ``wanted``."""
     simulation, inner = tile.corrected, tile.place.inner
     searched = inner.grown(1, tile.mask.shape)  # despeckling looks at adjacent pixels
     window_only = not tile.imager.indices(*GAS_ROLES)
-    posterior = (_assumed_opaque if window_only else _searched)(tile, searched)
+    posterior = _assumed_opaque(tile, searched) if window_only else _searched(tile, searched, wanted)
     profiles = (simulation.pressure, simulation.height, simulation.temperature, simulation.tropopause)
     table = top_table(*profiles, tile.background.air_doubt)
     tops = cloud_tops(posterior, tile.surface.relief, table, tile.spacing, searched.top, searched.left)

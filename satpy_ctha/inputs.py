@@ -153,8 +153,8 @@ def _check_scan(dataset: xr.DataArray, window: xr.DataArray) -> None:
     apart = min(abs(start - window_start), abs(start + duration / 2 - window_start - window_duration / 2))
     if apart > max(window_duration / 2, _SAME_SCAN):
         raise InputError(
-            f"{name} is from {start:%Y-%m-%d %H:%M:%S}, but {source_name(window)} from {window_start:%Y-%m-%d %H:%M:%S}: "
-            "cloud-top heights need the channels of one scan"
+            f"{name} is from {start:%Y-%m-%d %H:%M:%S}, but {source_name(window)} from "
+            f"{window_start:%Y-%m-%d %H:%M:%S}: cloud-top heights need the channels of one scan"
         )
 
 
@@ -187,7 +187,7 @@ def satellite_of(dataset: xr.DataArray) -> Satellite:
     longitude = satpy.config.get("ctha.satellite_longitude", None)
     if longitude is None:
         raise InputError(
-            f"{source_name(dataset)} has no satellite position in 'orbital_parameters' and no geostationary projection, "
+            f"{source_name(dataset)} has no position in 'orbital_parameters' and no geostationary projection, "
             "so the viewing angle is unknown: add {'satellite_nominal_longitude': ...} or set ctha.satellite_longitude"
         )
     return Satellite(float(longitude), 0.0, _GEOSTATIONARY_ALTITUDE)

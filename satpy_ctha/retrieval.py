@@ -21,7 +21,7 @@ from satpy_ctha.methods.cloud_mask import cloud_mask, local_contrast, thresholds
 from satpy_ctha.methods.survey import LAPSE_RATE, Survey, survey
 from satpy_ctha.roles import GAS_ROLES
 from satpy_ctha.simulation import Simulation, Simulator
-from satpy_ctha.surface import Surface, read_temperatures, surface_of
+from satpy_ctha.surface import Surface, copy_temperatures, surface_of
 from satpy_ctha.tiling import Extent, Place, mosaic
 
 Pieces = Sequence[tuple[Extent, np.ndarray]]
@@ -86,7 +86,9 @@ def _ground(outer: Extent, geometry: Geometry, background: Background) -> tuple[
 def _temperatures(channels: Sequence[Pieces], outer: Extent, surface: Surface) -> np.ndarray:
     images = np.empty((len(channels), *outer.shape), np.float32)
     for image, pieces in zip(images, channels, strict=True):
-        read_temperatures(mosaic(pieces, outer, image), surface.view)
+        for place, piece in pieces:
+            source = np.require(piece, np.float32, ["C", "W", "E"])
+            copy_temperatures(source, surface.view, image, outer.top - place.top, outer.left - place.left)
     return images
 
 
@@ -143,7 +145,7 @@ def prepare_tile(
     limits = thresholds(
         simulator.corrected_clear(error.bias),
         error,
-        background.nodes.roughness * background.landness[LAND],
+        background.unresolved,
         np.stack([background.sea_doubt, background.land_doubt]),
         split,
         water_vapour,

@@ -26,12 +26,16 @@ class Surface(NamedTuple):
 
 
 @kernel
-def read_temperatures(image: np.ndarray, view: np.ndarray) -> None:
-    """Set to NaN the brightness temperatures that no scene on Earth has, and those that ``view`` rules out."""
-    for y in range(image.shape[0]):
-        for x in range(image.shape[1]):
-            usable = (image[y, x] > _COLDEST) & (image[y, x] < _HOTTEST) & (view[y, x] & _UNSEEN == 0)
-            image[y, x] = image[y, x] if usable else NAN
+def copy_temperatures(source: np.ndarray, view: np.ndarray, out: np.ndarray, top: int, left: int) -> None:
+    """Copy the part of an image that lies in ``out``, whose first pixel is (top, left) of the source.
+
+    Brightness temperatures that no scene on Earth has become NaN, as do those that ``view`` rules out.
+    """
+    first, end = max(-left, 0), min(source.shape[1] - left, out.shape[1])
+    for y in range(max(-top, 0), min(source.shape[0] - top, out.shape[0])):
+        values, seen, row = source[y + top, first + left : end + left], view[y, first:end], out[y, first:end]
+        for x in range(len(row)):
+            row[x] = values[x] if (values[x] > _COLDEST) & (values[x] < _HOTTEST) & (seen[x] & _UNSEEN == 0) else NAN
 
 
 @kernel
@@ -62,7 +66,7 @@ def surface_of(
     view = np.empty((rows, columns), np.uint8)
     step, per_degree = spacing // REFINEMENT, np.float32(len(land_bits) / 180)
     map_rows, map_columns = len(land_bits), 8 * land_bits.shape[1]
-    # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; each pixel takes the one far from its seam.
+    # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; a pixel takes the one far from its seam.
     from_greenwich = positions.longitude % np.float32(360)
     longitude, eastward, latitude, zenith_angle, elevation, reference, from_seam = np.empty((7, columns), np.float32)
     distance_from_greenwich = np.abs(positions.longitude)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import inner, kernel, leaf
 
 SEA, LAND = 0, 1
 NAN = np.float32(np.nan)
 
 
-@kernel
+@leaf
 def at_level(profile: np.ndarray, level: float) -> float:
     """Return a profile's value at a fractional level."""
     upper = min(max(int(level), 0), len(profile) - 2)
     return profile[upper] + (level - upper) * (profile[upper + 1] - profile[upper])
 
 
-@kernel
+@leaf
 def value_at(table: np.ndarray, spacing: int, row: float, column: float) -> float:
     """Return the bilinear value of a (node row, node column) table at a pixel."""
     i, j = int(row / spacing), int(column / spacing)
@@ -36,7 +36,7 @@ def vector_at(table: np.ndarray, spacing: int, row: float, column: float) -> np.
     return out
 
 
-@kernel
+@inner
 def cell_row(table: np.ndarray, spacing: int, row: float, j: int, start: np.ndarray, step: np.ndarray) -> None:
     """Fill in a table's vector at the left end of a pixel row in cell column ``j``, and its change per pixel."""
     i = int(row / spacing)
@@ -54,7 +54,7 @@ def cell_row(table: np.ndarray, spacing: int, row: float, j: int, start: np.ndar
         step[k] = (right - left) * per_pixel
 
 
-@kernel
+@inner
 def fill_row(table: np.ndarray, spacing: int, row: int, out: np.ndarray) -> None:
     """Fill ``out`` with a (node row, node column) table along one pixel row."""
     i = row // spacing

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import leaf
 from satpy_ctha.flags import Outcome
 from satpy_ctha.methods._grid import at_level
 
@@ -28,7 +28,7 @@ class Column(NamedTuple):
     tropopause: float
 
 
-@kernel
+@leaf
 def crossing(line: Line, column: Column, max_pressure: float) -> tuple[float, Outcome]:
     """Return the level of a line's cold crossing with the opaque curve (Ringer 1998, equation 1), and the outcome.
 
@@ -53,7 +53,7 @@ def crossing(line: Line, column: Column, max_pressure: float) -> tuple[float, Ou
     return np.nan, Outcome.ABOVE_TROPOPAUSE if above > 0 else Outcome.BELOW_PRESSURE_LIMIT
 
 
-@kernel
+@leaf
 def follows(
     window: float, water_vapour: float, slope: float, warm_window: float, warm_water_vapour: float, noise: float
 ) -> bool:

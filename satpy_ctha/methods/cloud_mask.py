@@ -29,16 +29,15 @@ class Thresholds(NamedTuple):
 
 
 def thresholds(
-    clear: np.ndarray, error: ClearSkyError, roughness: np.ndarray, doubt: np.ndarray, split: int, water_vapour: int
+    clear: np.ndarray, error: ClearSkyError, unresolved: np.ndarray, doubt: np.ndarray, split: int, water_vapour: int
 ) -> Thresholds:
     """Return the thresholds from clear temperatures and their errors on (surface, node row, node column, channel).
 
-    ``roughness`` is the terrain's standard deviation in m, and ``doubt`` each surface's, from 0 for fresh NWP
-    to 1 for the climatology. ``split`` and ``water_vapour`` are channel indices.
+    ``unresolved`` is a further sigma of each surface's window temperature. ``doubt`` runs from 0 for fresh NWP to 1
+    for the climatology. ``split`` and ``water_vapour`` are channel indices.
     """
     sigma = error.sigma
-    terrain = np.stack([np.zeros_like(roughness), LAPSE_RATE * roughness])
-    window_sigma = np.sqrt(sigma[..., 0] ** 2 + error.scatter**2 + terrain**2)
+    window_sigma = np.sqrt(sigma[..., 0] ** 2 + error.scatter**2 + unresolved**2)
     fields = (
         clear[..., 0],
         np.minimum(_SIGMAS * (1 + _DOUBT_WIDENING * doubt) * window_sigma, _MAX_MARGIN),

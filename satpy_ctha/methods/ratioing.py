@@ -6,13 +6,13 @@ Schmetz, Arriaga and Holmlund, equation 3, whose integrals are clear minus opaqu
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import kernel, leaf
 from satpy_ctha.flags import Outcome
 from satpy_ctha.methods._grid import NAN, cell_row, value_at
 from satpy_ctha.methods._line import Column, Line, crossing
 
 
-@kernel
+@leaf
 def ratioing_level(
     window: float, absorbing: float, column: Column, max_pressure: float, min_signal: float
 ) -> tuple[float, Outcome]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import kernel, leaf
 from satpy_ctha.methods._grid import NAN, cell_row, value_at
 
 
-@kernel
+@leaf
 def window_level(measured: float, curve: np.ndarray, tropopause: float) -> float:
     """Return the level at which ``curve``, of radiance or temperature, agrees best with ``measured``.
 

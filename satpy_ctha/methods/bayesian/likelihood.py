@@ -1,220 +1,230 @@
-"""How well a cloud at each level explains one pixel's radiances.
+"""How well a cloud at each level explains the radiances of a pixel, for a group of pixels at once.
 
 A cloud with emissivity e changes a channel's radiance by e times (opaque minus background radiance). At each level
 the window channel fixes e, and the other channels test the level. Their errors are partly shared: an error of the
 background's temperature, and one of the particles' spectral contrast, each move all channels together. The Woodbury
 identity takes those two out of the chi-square without a matrix inverse.
-
-Everything is float32 and free of branches and library calls, so that the loop over levels vectorises.
 """
 
-import numpy as np
-from numpy import float32 as f32
+from typing import NamedTuple
 
-from satpy_ctha._jit import kernel
+import numpy as np
+
+from satpy_ctha._jit import inner, kernel
+from satpy_ctha.methods._lanes import LANES, Lanes, any_positive, clip, load, splat, sqrt, store, where_greater
 from satpy_ctha.methods.bayesian import states as s
 from satpy_ctha.methods.bayesian.states import SLOTS, Optics
 from satpy_ctha.methods.levels import LEVELS
 from satpy_ctha.methods.survey import LAPSE_RATE
 
-# Offsets in a pixel's vector, each by channel slot.
-MEASURED, PRESENT, VARIANCE, WATER, ICE_MINUS_WATER, BACKGROUND, SIGMA, GAIN, PIXEL_SIZE = (n * SLOTS for n in range(9))
-# Offsets in the result, each by level.
-WEIGHT, CHI_SQUARE, RESULT_SIZE = 0, LEVELS, 2 * LEVELS
+# Rows of a group's array, whose columns are its pixels. By channel:
+MEASURED, _PRESENT, _VARIANCE, _BACKGROUND, _SIGNAL, _SIGMA, _GAIN = (n * SLOTS for n in range(7))
+# Single rows:
+OFFSET, _LAND, _RELIEF, _CONTRAST, CLEAR_WINDOW, LOW_WINDOW, MISFIT = range(7 * SLOTS, 7 * SLOTS + 7)
+# By state, the single layers and then the upper layers:
+WEIGHT = MISFIT + 1
+STATES = LEVELS + s.UPPER_LEVELS
 
 _MODEL_ERROR = 0.3  # K; calibration, the forward model, and scattering, which it leaves out
 _CONTRAST_SIGMA = 0.7  # of the particles' spectral contrast, as a share of itself
 _EMISSIVITY_SIGMA = 0.02  # of each channel's optical depth on its own
 _HALF_OPAQUE_CONTRAST = 3.0  # K within 3 x 3 pixels; a smooth patch is a filled layer (Coakley and Bretherton 1982)
-_VECTOR = 8
+_PEAK_REACH = 4.0  # widths
+_UNLIKELY_PRIOR, _UNLIKELY_STRIDE = 0.005, 4
+
+
+class Pixels(NamedTuple):
+    """The images that the search reads."""
+
+    temperatures: np.ndarray
+    """(channel, row, column), K."""
+    cloudy: np.ndarray
+    land: np.ndarray
+    relief: np.ndarray
+    contrast: np.ndarray
+
+
+class Group(NamedTuple):
+    """Up to ``LANES`` cloudy pixels of one row of a cell. Their state table is ``start + offset * step``."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    start: np.ndarray
+    step: np.ndarray
 
 
 @kernel
-def _scaled_radiance(temperature: float, a: float, b: float, c: float) -> float:
+def new_group() -> Group:
+    """Return the space for a group."""
+    rows = np.zeros((WEIGHT + STATES, LANES), np.float32)
+    return Group(rows, np.zeros(LANES, np.int64), np.zeros(s.SIZE, np.float32), np.zeros(s.SIZE, np.float32))
+
+
+@inner
+def fill_group(group: Group, pixels: Pixels, y: int, x: int, end: int, stride: int, origin: int) -> tuple[int, int]:
+    """Take the next cloudy pixels of a row from ``x`` on; return how many, and where to go on."""
+    rows, columns, count = group.rows, group.columns, 0
+    while x < end and count < LANES:
+        columns[count] = x
+        count += pixels.cloudy[y, x]
+        x += stride
+    if count:
+        for lane in range(LANES):
+            column = columns[min(lane, count - 1)]
+            rows[OFFSET, lane], rows[_LAND, lane] = column - origin, pixels.land[y, column]
+            rows[_RELIEF, lane], rows[_CONTRAST, lane] = pixels.relief[y, column], pixels.contrast[y, column]
+            for c in range(len(pixels.temperatures)):
+                rows[MEASURED + c, lane] = pixels.temperatures[c, y, column]
+    return count, x
+
+
+@inner
+def _table(group: Group, offset: Lanes, index: int) -> Lanes:
+    entry = np.uint64(index)  # unsigned, so that numba tests no sign
+    return group.start[entry] + offset * group.step[entry]
+
+
+@inner
+def _scaled_radiance(temperature: Lanes, a: float, b: float, c: float) -> Lanes:
     """Return a / (exp(b / (c + T)) - 1), by a series for the 32nd root of the exponential."""
-    x = b / (c + temperature) * f32(1 / 32)
-    y = f32(1 / 24) + x * (f32(1 / 120) + x * (f32(1 / 720) + x * f32(1 / 5040)))
-    y = f32(1) + x * (f32(1) + x * (f32(1 / 2) + x * (f32(1 / 6) + x * y)))
+    x = (b / 32) / (c + temperature)
+    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))))))
     for _ in range(5):
         y *= y
-    return a / (y - f32(1))
+    return a / (y - 1)
 
 
-@kernel
-def load_row(images: np.ndarray, y: int, left: int, optics: Optics, radiances: np.ndarray) -> None:
-    """Fill (channel slot, pixel) with the scaled radiances of a row of brightness temperatures, from ``left`` on."""
-    for c in range(len(images)):
-        row, out = images[c, y, left : left + radiances.shape[1]], radiances[c]
-        a, b, offset = optics.planck[0, c], optics.planck[1, c], optics.planck[2, c]
-        for x in range(len(row)):
-            out[x] = _scaled_radiance(row[x], a, b, offset)
-
-
-@kernel
-def new_pixel(optics: Optics) -> np.ndarray:
-    """Return a pixel's vector with the channels' constants filled in."""
-    pixel = np.zeros(PIXEL_SIZE, np.float32)
-    for c in range(SLOTS):
-        pixel[WATER + c] = optics.water_excess[c]
-        pixel[ICE_MINUS_WATER + c] = optics.ice_excess[c] - optics.water_excess[c]
-    return pixel
-
-
-@kernel
-def _set_measurement(
-    pixel: np.ndarray, radiances: np.ndarray, x: int, optics: Optics, start: np.ndarray, step: np.ndarray
-) -> None:
-    for c in range(SLOTS):
-        present = radiances[c, x] > 0
-        radiance = radiances[c, x] if present else f32(0)
-        noise = start[s.NOISE + c] + f32(x) * step[s.NOISE + c]
-        model = f32(_MODEL_ERROR / 250**2) * optics.planck[1, c] * radiance  # dB/dT is about B c2 v / T^2
-        pixel[MEASURED + c], pixel[PRESENT + c], pixel[VARIANCE + c] = radiance, present, noise * noise + model * model
-
-
-@kernel
-def _set_background(
-    pixel: np.ndarray,
-    start: np.ndarray,
-    step: np.ndarray,
-    x: float,
-    radiance: int,
-    sigma: int,
-    gain: int,
-    warming: float,
-) -> None:
-    per_window = f32(1) / (start[gain] + x * step[gain])
-    for c in range(SLOTS):
-        change = start[gain + c] + x * step[gain + c]
-        pixel[BACKGROUND + c] = start[radiance + c] + x * step[radiance + c] + warming * change
-        pixel[SIGMA + c] = start[sigma + c] + x * step[sigma + c]
-        pixel[GAIN + c] = change * per_window
-
-
-@kernel
-def _bell(chi_square: float) -> float:
+@inner
+def _bell(chi_square: Lanes) -> Lanes:
     """Return (1 + chi^2 / 16)^-8: exp(-chi^2 / 2) with the heavy tails that real errors have."""
-    y = f32(1) / (f32(1) + chi_square * f32(1 / 16))
+    y = 1 / (1 + chi_square * (1 / 16))
     y *= y
     y *= y
     return y * y
 
 
-@kernel
-def _ramp(sigmas: float) -> float:
+@inner
+def _ramp(sigmas: Lanes) -> Lanes:
     """Return the normal distribution's integral, roughly."""
-    return _clip(f32(0.5) + f32(0.3) * sigmas, f32(0), f32(1))
+    return clip(0.5 + 0.3 * sigmas, 0, 1)
 
 
-@kernel
-def _clip(value: float, low: float, high: float) -> float:
-    value = value if value > low else low
-    return value if value < high else high
+@inner
+def _set_background(group: Group, channels: int, layered: bool) -> None:
+    """Put clear sky, or the low layer, under the cloud."""
+    rows, offset, land = group.rows, load(group.rows, OFFSET), load(group.rows, _LAND)
+    gains = s.LOW_GAIN if layered else s.SKIN_GAIN
+    for c in range(channels):
+        gain = _table(group, offset, gains + c)
+        if layered:
+            radiance, sigma = _table(group, offset, s.LOW_CLOUD + c), _table(group, offset, s.LOW_SIGMA + c)
+        else:
+            radiance = where_greater(
+                land, 0, _table(group, offset, s.LAND_CLEAR + c), _table(group, offset, s.SEA_CLEAR + c)
+            )
+            radiance -= LAPSE_RATE * load(rows, _RELIEF) * gain
+            sigma = where_greater(
+                land, 0, _table(group, offset, s.LAND_SIGMA + c), _table(group, offset, s.SEA_SIGMA + c)
+            )
+        present = load(rows, _PRESENT + c)
+        store(rows, _BACKGROUND + c, radiance)
+        store(rows, _SIGNAL + c, load(rows, MEASURED + c) - radiance)
+        store(rows, _SIGMA + c, sigma * present)
+        store(rows, _GAIN + c, gain / _table(group, offset, gains))
 
 
-@kernel
-def _weigh(
-    start: np.ndarray,
-    step: np.ndarray,
-    x: float,
-    pixel: np.ndarray,
-    prior: int,
-    opaque: float,
-    count: int,
-    out: np.ndarray,
-) -> None:
-    """Fill in prior times likelihood, and the chi-square, of the first ``count`` levels."""
-    one = f32(1)
-    faintest = f32(s.FAINTEST_CIRRUS if prior == s.MULTILAYER_PRIOR else -1)
-    signal, background_sigma = pixel[MEASURED] - pixel[BACKGROUND], pixel[SIGMA]
-    for k in range(count):
-        contrast = start[s.CLOUD + k] + x * step[s.CLOUD + k] - pixel[BACKGROUND]
-        per_contrast = contrast / (contrast * contrast + f32(0.1))
-        amount = _clip(signal * per_contrast, f32(0), f32(3))  # above 1 for a top between this level and the next
-        emissivity = amount if amount < one else one
-        gap = one - emissivity
-        # -(1 - e) ln(1 - e), by a Pade approximant: the change of emissivity with the logarithm of optical depth
-        thinness = gap * emissivity * (f32(3) + f32(3) * gap) / (one + gap * (f32(4) + gap))
-        ice = start[s.ICE + k] + x * step[s.ICE + k]
-        rr = ur = vr = uv = f32(0)
-        uu = vv = determinant = one
-        for c in range(1, SLOTS):
-            row = c * LEVELS + k
-            full = start[s.CLOUD + row] + x * step[s.CLOUD + row] - pixel[BACKGROUND + c]
-            spectral = (pixel[WATER + c] + ice * pixel[ICE_MINUS_WATER + c]) * thinness * full
-            r = pixel[MEASURED + c] - pixel[BACKGROUND + c] - amount * full - spectral
-            u = background_sigma * gap * (pixel[GAIN + c] - full * per_contrast)
-            v = f32(_CONTRAST_SIGMA) * spectral
-            gas = pixel[SIGMA + c] * (gap + emissivity * (start[s.GAS_SHARE + row] + x * step[s.GAS_SHARE + row]))
-            own = f32(_EMISSIVITY_SIGMA) * thinness * full
-            variance = pixel[VARIANCE + c] + gas * gas + own * own if pixel[PRESENT + c] > 0 else one
-            precision = pixel[PRESENT + c] / variance
-            determinant *= variance
-            rr += r * precision * r
-            ur += u * precision * r
-            vr += v * precision * r
-            uu += u * precision * u
-            uv += u * precision * v
-            vv += v * precision * v
-        shared = uu * vv - uv * uv
-        chi_square = rr - (vv * ur * ur - f32(2) * uv * ur * vr + uu * vr * vr) / shared
-        chi_square = chi_square if chi_square > 0 else f32(0)
+@inner
+def _chi_square(
+    group: Group, optics: Optics, channels: int, k: int, amount: Lanes, per_contrast: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Return the other channels' chi-square at a level, and the determinant of their covariance."""
+    rows, offset = group.rows, load(group.rows, OFFSET)
+    emissivity = clip(amount, 0, 1)
+    gap = 1 - emissivity
+    # -(1 - e) ln(1 - e), by a Pade approximant: the change of emissivity with the logarithm of optical depth
+    thinness = gap * emissivity * (3 + 3 * gap) / (1 + gap * (4 + gap))
+    ice, shown = _table(group, offset, s.ICE + k), load(rows, _SIGMA) * gap
+    rr = ur = vr = uv = uu = vv = splat(0)
+    determinant = splat(1)
+    for c in range(1, channels):
+        full = _table(group, offset, s.CLOUD + c * LEVELS + k) - load(rows, _BACKGROUND + c)
+        per_depth = thinness * full
+        v = (optics.water_excess[c] + ice * optics.ice_minus_water[c]) * per_depth
+        r = load(rows, _SIGNAL + c) - amount * full - v
+        u = load(rows, _GAIN + c) - full * per_contrast
+        gas = load(rows, _SIGMA + c) * (gap + emissivity * _table(group, offset, s.GAS_SHARE + c * LEVELS + k))
+        own = _EMISSIVITY_SIGMA * per_depth
+        variance = load(rows, _VARIANCE + c) + gas * gas + own * own
+        precision = load(rows, _PRESENT + c) / variance
+        determinant *= variance
+        weighted_u, weighted_v = u * precision, v * precision
+        rr, ur, vr = rr + r * precision * r, ur + weighted_u * r, vr + weighted_v * r
+        uu, uv, vv = uu + weighted_u * u, uv + weighted_u * v, vv + weighted_v * v
+    ur, vr, uv = shown * ur, _CONTRAST_SIGMA * vr, _CONTRAST_SIGMA * shown * uv
+    uu, vv = 1 + shown * shown * uu, 1 + _CONTRAST_SIGMA**2 * vv
+    shared = uu * vv - uv * uv
+    return clip(rr - (vv * ur * ur - 2 * uv * ur * vr + uu * vr * vr) / shared, 0, np.inf), determinant * shared
+
+
+@inner
+def _weigh_levels(group: Group, optics: Optics, channels: int, opaque: Lanes, layered: bool) -> None:
+    """Fill in prior times likelihood for each level over the background that is set."""
+    rows, offset = group.rows, load(group.rows, OFFSET)
+    first, levels, faintest = (LEVELS, s.UPPER_LEVELS, s.FAINTEST_CIRRUS) if layered else (0, LEVELS, -1.0)
+    signal, background_sigma = load(rows, _SIGNAL), load(rows, _SIGMA)
+    signal_sigmas = signal / background_sigma
+    fit = misfit = chi_square = splat(0)
+    for k in range(levels):
+        contrast = _table(group, offset, s.CLOUD + k) - load(rows, _BACKGROUND)
+        sign, per_width = where_greater(contrast, 0, 1, -1), _table(group, offset, s.PER_WIDTH + k)
+        short = sign * (contrast - signal) * per_width  # how far the pixel falls short of opaque, in widths
+        if not any_positive(short + _PEAK_REACH):
+            store(rows, WEIGHT + first + k, splat(0))
+            continue
+        per_contrast = contrast / (contrast * contrast + 0.1)
+        amount = clip(signal * per_contrast, 0, 3)  # above 1 for a top between this level and the next
 
         # The window's own density: a peak for an opaque top, and a plateau for emissivities uniform from 0 to 1.
-        per_width = one / (start[s.WIDTH + k] + x * step[s.WIDTH + k])
-        along = signal if contrast > 0 else -signal
-        short = (abs(contrast) - along) * per_width
-        visible = _clip((emissivity - faintest) * f32(40) + f32(0.5), f32(0), one)
-        plateau = _ramp(short) * _ramp(along / background_sigma + one) * visible / (abs(contrast) + background_sigma)
-        plateau *= (one - opaque) * (start[s.SEMI_TRANSPARENT + k] + x * step[s.SEMI_TRANSPARENT + k])
-        density = plateau + opaque * f32(0.4) * per_width * _bell(short * short)
-        weight = (start[prior + k] + x * step[prior + k]) * density * _bell(chi_square) / np.sqrt(determinant * shared)
-        out[WEIGHT + k], out[CHI_SQUARE + k] = weight if weight > 0 else f32(0), chi_square
-    for k in range(count, LEVELS):
-        out[WEIGHT + k] = 0
+        plateau = _ramp(short) * _ramp(sign * signal_sigmas + 1) * clip((amount - faintest) * 40 + 0.5, 0, 1)
+        plateau *= (1 - opaque) * _table(group, offset, s.SEMI_TRANSPARENT + k) / (sign * contrast + background_sigma)
+        peak = clip(1 - short * short * _PEAK_REACH**-2, 0, 1)
+        peak *= peak
+        peak *= peak
+        peak *= peak  # now close to exp(-short^2 / 2)
+        weight = _table(group, offset, s.PRIOR + first + k) * (plateau + 0.4 * opaque * per_width * peak)
+
+        # Thin cloud's fit changes slowly with level, so an unlikely level borrows the fit of the one above.
+        due = k % _UNLIKELY_STRIDE == 0 or group.start[s.PRIOR + first + k] > _UNLIKELY_PRIOR
+        renew = where_greater(fit, 0, weight if due else peak, weight)
+        if any_positive(renew):
+            fresh, determinant = _chi_square(group, optics, channels, k, amount, per_contrast)
+            chi_square = where_greater(renew, 0, fresh, chi_square)
+            fit = where_greater(renew, 0, _bell(fresh) / sqrt(determinant), fit)
+        weight = clip(weight * fit, 0, np.inf)
+        misfit += weight * chi_square
+        store(rows, WEIGHT + first + k, weight)
+    store(rows, MISFIT, load(rows, MISFIT) + misfit)
 
 
-@kernel
-def _levels_cold_enough(start: np.ndarray, step: np.ndarray, x: float, pixel: np.ndarray, levels: int) -> int:
-    """Return how many levels from the top can explain the window radiance, in whole vectors."""
-    measured = pixel[MEASURED]
-    if measured > pixel[BACKGROUND] - f32(3) * pixel[SIGMA]:
-        return levels
-    last = np.int32(0)
-    for k in range(LEVELS):
-        reach = start[s.CLOUD + k] + x * step[s.CLOUD + k] - f32(4) * start[s.WIDTH + k]
-        last = max(last, np.int32(k) if reach < measured else np.int32(0))
-    return min((last // _VECTOR + 1) * _VECTOR, levels)
-
-
-@kernel
-def weigh_pixel(
-    start: np.ndarray,
-    step: np.ndarray,
-    x: int,
-    radiances: np.ndarray,
-    ground: tuple[bool, float, float],
-    optics: Optics,
-    pixel: np.ndarray,
-    single: np.ndarray,
-    double: np.ndarray,
-) -> tuple[float, float]:
-    """Weigh every level as a ``single`` layer and as the upper of a ``double`` one; return their backgrounds' windows.
-
-    The state table is ``start + x * step``, and the pixel is column ``x`` of ``radiances``. ``ground`` holds whether
-    it is land, its relief (m) and its local contrast (K). ``pixel`` is scratch space from :func:`new_pixel`.
-    """
-    land, relief, contrast = ground
-    at = f32(x)
-    _set_measurement(pixel, radiances, x, optics, start, step)
-    clear, sigma = (s.LAND_CLEAR, s.LAND_SIGMA) if land else (s.SEA_CLEAR, s.SEA_SIGMA)
-    _set_background(pixel, start, step, at, clear, sigma, s.SKIN_GAIN, -f32(LAPSE_RATE) * relief)
-    clear_window = pixel[BACKGROUND]
-    opaque = f32(0.1) + f32(0.7) / (f32(1) + (contrast * f32(1 / _HALF_OPAQUE_CONTRAST)) ** 2)
-    _weigh(start, step, at, pixel, s.PRIOR, opaque, _levels_cold_enough(start, step, at, pixel, LEVELS), single)
-
-    _set_background(pixel, start, step, at, s.LOW_CLOUD, s.LOW_SIGMA, s.LOW_GAIN, f32(0))
-    possible = pixel[MEASURED] < pixel[BACKGROUND] + f32(2) * pixel[SIGMA]
-    count = _levels_cold_enough(start, step, at, pixel, s.UPPER_LEVELS) if possible else 0
-    _weigh(start, step, at, pixel, s.MULTILAYER_PRIOR, opaque, count, double)
-    return clear_window, pixel[BACKGROUND]
+@inner
+def weigh_group(group: Group, optics: Optics, channels: int) -> None:
+    """Fill in each state's weight, the weighted sum of chi-squares, and the backgrounds' window radiances."""
+    rows, offset = group.rows, load(group.rows, OFFSET)
+    for c in range(channels):
+        temperature = load(rows, MEASURED + c)
+        a, b, shift = optics.planck[c, 0], optics.planck[c, 1], optics.planck[c, 2]
+        present = where_greater(temperature, 0, 1, 0)
+        radiance = where_greater(temperature, 0, _scaled_radiance(temperature, a, b, shift), 0)
+        noise = _table(group, offset, s.NOISE + c)
+        model = (_MODEL_ERROR / 250**2 * b) * radiance  # dB/dT is about B c2 v / T^2
+        store(rows, MEASURED + c, radiance)
+        store(rows, _PRESENT + c, present)
+        # A missing channel has no weight, and a variance so large that it is the same for all states.
+        store(rows, _VARIANCE + c, noise * noise + model * model + 30 * (1 - present))
+    roughness = load(rows, _CONTRAST) * (1 / _HALF_OPAQUE_CONTRAST)
+    opaque = 0.1 + 0.7 / (1 + roughness * roughness)
+    store(rows, MISFIT, splat(0))
+    for layered in (False, True):
+        _set_background(group, channels, layered)
+        store(rows, LOW_WINDOW if layered else CLEAR_WINDOW, load(rows, _BACKGROUND))
+        _weigh_levels(group, optics, channels, opaque, layered)

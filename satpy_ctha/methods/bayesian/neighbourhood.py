@@ -4,37 +4,24 @@ Expectation-maximisation finds the mixture of levels that best explains the samp
 thin ones, which fit many, then follow them. Two layers side by side stay two layers.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import inner, kernel
 from satpy_ctha.methods._grid import cell_row
+from satpy_ctha.methods._lanes import LANES, lane_sum, load, splat, store
 from satpy_ctha.methods.bayesian import states as s
-from satpy_ctha.methods.bayesian.likelihood import RESULT_SIZE, load_row, new_pixel, weigh_pixel
+from satpy_ctha.methods.bayesian.likelihood import OFFSET, STATES, WEIGHT, Pixels, fill_group, new_group, weigh_group
 from satpy_ctha.methods.levels import LEVELS
 
 REACH = 2
 """Cells around a node from which it learns."""
 
-_STATES = LEVELS + s.UPPER_LEVELS
-_SAMPLES_ALONG_CELL = 8
+_SAMPLES_ALONG_CELL = LANES  # a row of samples is one group
 _ITERATIONS = 4
 _SURPRISE = 0.08  # prior left for a cloud that the sample missed
 _PRIOR_SAMPLES = 3.0  # the weight of the climatological prior, in samples
 _EDGE = 4  # pixels at the rim of the reach whose mask may depend on pixels beyond it
-
-
-class Pixels(NamedTuple):
-    """The images that the search reads."""
-
-    temperatures: np.ndarray
-    """(channel, row, column), K."""
-    cloudy: np.ndarray
-    land: np.ndarray
-    relief: np.ndarray
-    contrast: np.ndarray
 
 
 @kernel
@@ -44,34 +31,26 @@ def _sample(
     """Return the cloudy samples' posteriors (cell row, cell column, sample, state), positions, and count a cell."""
     stride = max(spacing // _SAMPLES_ALONG_CELL, 1)
     cells = (table.shape[0] - 1, table.shape[1] - 1)
-    posterior = np.empty((*cells, (spacing // stride) ** 2, _STATES), np.float32)
+    posterior = np.empty((*cells, (spacing // stride) ** 2, STATES), np.float32)
     position, count = np.empty((*cells, (spacing // stride) ** 2, 2), np.float32), np.zeros(cells, np.int64)
-    start, step = np.empty(s.SIZE, np.float32), np.empty(s.SIZE, np.float32)
-    single, double = np.zeros(RESULT_SIZE, np.float32), np.zeros(RESULT_SIZE, np.float32)
-    radiances, pixel = np.zeros((s.SLOTS, spacing), np.float32), new_pixel(optics)
+    group = new_group()
     rows, columns = pixels.cloudy.shape
     for i, j in np.ndindex(cells):
-        left = j * spacing
+        left, right = j * spacing, min((j + 1) * spacing, columns)
         for y in range(i * spacing + stride // 2, min((i + 1) * spacing, rows), stride):
-            if not pixels.cloudy[y, left : left + spacing].any():
-                continue
-            cell_row(table, spacing, y, j, start, step)
-            load_row(pixels.temperatures, y, left, optics, radiances)
-            for x in range(left + stride // 2, min(left + spacing, columns), stride):
-                if not pixels.cloudy[y, x]:
-                    continue
-                ground = (pixels.land[y, x], pixels.relief[y, x], pixels.contrast[y, x])
-                weigh_pixel(start, step, x - left, radiances, ground, optics, pixel, single, double)
-                out, total = posterior[i, j, count[i, j]], f32(0)
-                for k in range(LEVELS):
-                    total += single[k] + double[k]
-                if total > 1e-30:
-                    for k in range(LEVELS):
-                        out[k] = single[k] / total
-                    for k in range(s.UPPER_LEVELS):
-                        out[LEVELS + k] = double[k] / total
-                    position[i, j, count[i, j], 0] = (y - i * spacing) / spacing
-                    position[i, j, count[i, j], 1] = (x - left) / spacing
+            size, _ = fill_group(group, pixels, y, left + stride // 2, right, stride, left)
+            if size:
+                cell_row(table, spacing, y, j, group.start, group.step)
+                weigh_group(group, optics, len(pixels.temperatures))
+            for lane in range(size):
+                n, total = count[i, j], f32(0)
+                for k in range(STATES):
+                    total += group.rows[WEIGHT + k, lane]
+                if 1e-30 < total < np.inf:
+                    for k in range(STATES):
+                        posterior[i, j, n, k] = group.rows[WEIGHT + k, lane] / total
+                    position[i, j, n, 0] = (y - i * spacing) / spacing
+                    position[i, j, n, 1] = group.rows[OFFSET, lane] / spacing
                     count[i, j] += 1
     return posterior, position, count
 
@@ -80,10 +59,21 @@ def _sample(
 def _blurred(values: np.ndarray) -> np.ndarray:
     """Return states smoothed over adjacent levels: a layer is not level, and tops must not snap to the grid."""
     out = values * f32(0.5)
-    for first, end in ((0, LEVELS), (LEVELS, _STATES)):
+    for first, end in ((0, LEVELS), (LEVELS, STATES)):
         for k in range(first, end):
             out[k] += f32(0.25) * (values[max(k - 1, first)] + values[min(k + 1, end - 1)])
     return out
+
+
+@inner
+def _add_sample(counts: np.ndarray, samples: np.ndarray, n: int, ratio: np.ndarray, weight: float) -> None:
+    """Add a sample's posterior under the prior as it now stands, but for the factor ``ratio`` itself."""
+    vectors, products = STATES // LANES, splat(0)
+    for k in range(vectors):
+        products += load(samples, n * vectors + k) * load(ratio, k)
+    share = weight / lane_sum(products)
+    for k in range(vectors):
+        store(counts, k, load(counts, k) + share * load(samples, n * vectors + k))
 
 
 @kernel
@@ -98,10 +88,10 @@ def _learn(
     """Replace the table's priors at the nodes (top, bottom, left, right); return the samples found at each level."""
     found = np.zeros((*table.shape[:2], LEVELS), np.float32)
     per_reach_squared = f32(1 / (REACH - _EDGE / spacing) ** 2)
-    ratio, counts = np.empty(_STATES, np.float32), np.empty(_STATES, np.float32)
+    ratio, counts = np.empty(STATES, np.float32), np.empty(STATES, np.float32)
     for i in range(nodes[0], nodes[1]):
         for j in range(nodes[2], nodes[3]):
-            prior = table[i, j, s.PRIOR : s.PRIOR + _STATES]
+            prior = table[i, j, s.PRIOR : s.PRIOR + STATES]
             base = prior + f32(1e-9)
             ratio[:] = 1
             for _ in range(_ITERATIONS):
@@ -115,17 +105,12 @@ def _learn(
                             ) ** 2
                             nearness = f32(1) - squared * per_reach_squared
                             if nearness > 0:
-                                total = f32(0)
-                                for k in range(_STATES):
-                                    total += samples[n, k] * ratio[k]
-                                weight = nearness * nearness * nearness / total
-                                for k in range(_STATES):
-                                    counts[k] += weight * samples[n, k]
+                                _add_sample(counts, samples, n, ratio, nearness * nearness * nearness)
                 counts *= ratio
                 size = counts.sum()
                 trust = f32(1 - _SURPRISE) / (size + f32(_PRIOR_SAMPLES))
                 smooth = _blurred(counts)
-                for k in range(_STATES):
+                for k in range(STATES):
                     ratio[k] = (f32(1) - trust * size) + trust * smooth[k] / base[k]
                     ratio[k] = min(ratio[k], f32(1e3))
             prior *= ratio

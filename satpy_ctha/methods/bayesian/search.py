@@ -3,18 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32 as f32
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import inner, kernel
 from satpy_ctha.methods._grid import NAN, at_level, cell_row
+from satpy_ctha.methods._lanes import LANES, clip, load, splat, store
+from satpy_ctha.methods.bayesian import likelihood
 from satpy_ctha.methods.bayesian import states as s
-from satpy_ctha.methods.bayesian.likelihood import CHI_SQUARE, MEASURED, RESULT_SIZE, load_row, new_pixel, weigh_pixel
-from satpy_ctha.methods.bayesian.neighbourhood import Pixels
+from satpy_ctha.methods.bayesian.likelihood import WEIGHT, Group, Pixels, fill_group, new_group, weigh_group
 from satpy_ctha.methods.levels import LEVELS
 from satpy_ctha.methods.window import window_level
 
 _ONE_SIGMA_TAIL = 0.159
-_BLOCK = 8
+_UNEXPLAINED_SPREAD = 4000.0  # m
+_TOTAL, _LEVEL, _SPREAD, _LAYERED = range(4)
 
 
 class Posterior(NamedTuple):
@@ -30,68 +31,75 @@ class Posterior(NamedTuple):
     chi_square: np.ndarray
 
 
-@kernel
-def _quantile(weights: np.ndarray, blocks: np.ndarray, target: float) -> float:
-    """Return the level above which the weights sum to ``target``; ``blocks`` are their sums in eights."""
-    block = 0
-    while block < len(blocks) - 1 and blocks[block] < target:
-        target -= blocks[block]
-        block += 1
-    k = block * _BLOCK
-    while k < (block + 1) * _BLOCK - 1 and weights[k] < target:
-        target -= weights[k]
-        k += 1
-    return min(max(f32(k) - f32(0.5) + min(target / weights[k], f32(1)), f32(0)), f32(LEVELS - 1))
+@inner
+def _summarise(group: Group, summary: np.ndarray) -> None:
+    """Fill in the weights' sum, median level, spread and upper layers' share."""
+    rows, total, layered = group.rows, splat(0), splat(0)
+    for k in range(s.UPPER_LEVELS):
+        layered += load(rows, WEIGHT + LEVELS + k)
+        store(rows, WEIGHT + k, load(rows, WEIGHT + k) + load(rows, WEIGHT + LEVELS + k))
+    for k in range(LEVELS):
+        total += load(rows, WEIGHT + k)
+    # A quantile is the sum, over the levels, of the share of each that lies above it.
+    above = level = spread = splat(0)
+    for k in range(LEVELS):
+        weight = load(rows, WEIGHT + k) / total
+        per_weight = 1 / (weight + 1e-12)
+        level += clip((0.5 - above) * per_weight, 0, 1)
+        within = clip((1 - _ONE_SIGMA_TAIL - above) * per_weight, 0, 1) - clip(
+            (_ONE_SIGMA_TAIL - above) * per_weight, 0, 1
+        )
+        spread += within * (group.start[s.HEIGHT + max(k - 1, 0)] - group.start[s.HEIGHT + min(k + 1, LEVELS - 1)])
+        above += weight
+    store(summary, _TOTAL, total)
+    store(summary, _LEVEL, clip(level - 0.5, 0, LEVELS - 1))
+    store(summary, _SPREAD, 0.25 * spread)
+    store(summary, _LAYERED, layered / total)
+
+
+@inner
+def _write(group: Group, summary: np.ndarray, lane: int, out: Posterior, y: int, x: int) -> None:
+    rows, cloud, cloud_step = group.rows, group.start[s.CLOUD : LEVELS], group.step[s.CLOUD : LEVELS]
+    measured, total, level = rows[likelihood.MEASURED, lane], summary[_TOTAL, lane], summary[_LEVEL, lane]
+    if not 1e-30 < total < np.inf:  # no cloud explains these radiances: trust the window alone
+        out.level[y, x], out.spread[y, x] = window_level(measured, cloud, 0.0), _UNEXPLAINED_SPREAD
+        out.emissivity[y, x], out.multilayer[y, x], out.chi_square[y, x] = 1, 0, np.inf
+        return
+    layered, clear = summary[_LAYERED, lane], rows[likelihood.CLEAR_WINDOW, lane]
+    background = clear + layered * (rows[likelihood.LOW_WINDOW, lane] - clear)
+    opaque = at_level(cloud, level) + rows[likelihood.OFFSET, lane] * at_level(cloud_step, level)
+    amount = (measured - background) / (opaque - background)
+    out.level[y, x], out.spread[y, x] = level, summary[_SPREAD, lane]
+    out.emissivity[y, x] = max(amount, 0.0) if amount < 1 else 1.0
+    out.multilayer[y, x], out.chi_square[y, x] = layered, rows[likelihood.MISFIT, lane] / total
 
 
 @kernel
+def _search(
+    pixels: Pixels, table: np.ndarray, optics: s.Optics, spacing: int, top: int, left: int, out: Posterior
+) -> None:
+    group, summary = new_group(), np.empty((4, LANES), np.float32)
+    bottom, right = top + out.level.shape[0], left + out.level.shape[1]
+    for i in range(top // spacing, (bottom + spacing - 1) // spacing):  # cell by cell, while its nodes are in the cache
+        for j in range(left // spacing, (right + spacing - 1) // spacing):
+            first, end = max(j * spacing, left), min((j + 1) * spacing, right)
+            for y in range(max(i * spacing, top), min((i + 1) * spacing, bottom)):
+                size, x = fill_group(group, pixels, y, first, end, 1, j * spacing)
+                if size:
+                    cell_row(table, spacing, y, j, group.start, group.step)
+                while size:
+                    weigh_group(group, optics, len(pixels.temperatures))
+                    _summarise(group, summary)
+                    for lane in range(size):
+                        _write(group, summary, lane, out, y - top, group.columns[lane] - left)
+                    size, x = fill_group(group, pixels, y, x, end, 1, j * spacing)
+
+
 def search(
     pixels: Pixels, table: np.ndarray, optics: s.Optics, spacing: int, edges: tuple[int, int, int, int]
 ) -> Posterior:
     """Return the posterior of the cloudy pixels within ``edges`` (top, bottom, left, right), as images of that size."""
     top, bottom, left, right = edges
-    level, spread, emissivity, multilayer, chi_square = np.full((5, bottom - top, right - left), NAN)
-    start, step = np.empty(s.SIZE, np.float32), np.empty(s.SIZE, np.float32)
-    single, double = np.zeros(RESULT_SIZE, np.float32), np.zeros(RESULT_SIZE, np.float32)
-    radiances, pixel = np.zeros((s.SLOTS, spacing), np.float32), new_pixel(optics)
-    weights, blocks = np.empty(LEVELS, np.float32), np.empty(LEVELS // _BLOCK, np.float32)
-    height, cloud, cloud_step = start[s.HEIGHT : s.HEIGHT + LEVELS], start[s.CLOUD : LEVELS], step[s.CLOUD : LEVELS]
-    for y in range(top, bottom):
-        for j in range(left // spacing, (right + spacing - 1) // spacing):
-            origin = j * spacing
-            first, end = max(origin, left), min(origin + spacing, right)
-            if not pixels.cloudy[y, first:end].any():
-                continue
-            cell_row(table, spacing, y, j, start, step)
-            load_row(pixels.temperatures, y, origin, optics, radiances)
-            for x in range(first, end):
-                if not pixels.cloudy[y, x]:
-                    continue
-                ground = (pixels.land[y, x], pixels.relief[y, x], pixels.contrast[y, x])
-                clear, low = weigh_pixel(start, step, x - origin, radiances, ground, optics, pixel, single, double)
-                total = layered = misfit = f32(0)
-                for k in range(LEVELS):
-                    weights[k] = single[k] + double[k]
-                    total += weights[k]
-                    layered += double[k]
-                    misfit += single[k] * single[CHI_SQUARE + k] + double[k] * double[CHI_SQUARE + k]
-                here, at = (y - top, x - left), f32(x - origin)
-                if not 1e-30 < total < np.inf:  # no cloud explains these radiances: trust the window alone
-                    level[here] = window_level(pixel[MEASURED], cloud + at * cloud_step, 0.0)
-                    spread[here], emissivity[here], multilayer[here], chi_square[here] = 4000, 1, 0, np.inf
-                    continue
-                for block in range(LEVELS // _BLOCK):
-                    part = f32(0)
-                    for k in range(_BLOCK):
-                        part += weights[block * _BLOCK + k]
-                    blocks[block] = part
-                median = _quantile(weights, blocks, f32(0.5) * total)
-                highest = _quantile(weights, blocks, f32(_ONE_SIGMA_TAIL) * total)
-                lowest = _quantile(weights, blocks, f32(1 - _ONE_SIGMA_TAIL) * total)
-                background = clear + layered / total * (low - clear)
-                opaque = at_level(cloud, median) + at * at_level(cloud_step, median)
-                amount = (pixel[MEASURED] - background) / (opaque - background)
-                level[here], spread[here] = median, 0.5 * (at_level(height, highest) - at_level(height, lowest))
-                emissivity[here] = max(amount, 0.0) if amount < 1 else 1.0
-                multilayer[here], chi_square[here] = layered / total, misfit / total
-    return Posterior(level, spread, emissivity, multilayer, chi_square)
+    out = Posterior(*(np.full((bottom - top, right - left), NAN) for _ in Posterior._fields))
+    _search(pixels, table, optics, spacing, top, left, out)
+    return out

@@ -20,7 +20,7 @@ UPPER_LEVELS = 32
 # Offsets in the vector. By channel and level:
 CLOUD, GAS_SHARE = 0, SLOTS * LEVELS
 # By level:
-ICE, WIDTH, HEIGHT, SEMI_TRANSPARENT, PRIOR, MULTILAYER_PRIOR = (2 * SLOTS * LEVELS + n * LEVELS for n in range(6))
+ICE, PER_WIDTH, HEIGHT, SEMI_TRANSPARENT, PRIOR, MULTILAYER_PRIOR = (2 * SLOTS * LEVELS + n * LEVELS for n in range(6))
 # By channel:
 BY_CHANNEL = MULTILAYER_PRIOR + LEVELS
 SEA_CLEAR, LAND_CLEAR, LOW_CLOUD, SEA_SIGMA, LAND_SIGMA, LOW_SIGMA, SKIN_GAIN, LOW_GAIN, NOISE = (
@@ -50,10 +50,10 @@ class Optics(NamedTuple):
     """Constants by channel slot."""
 
     planck: np.ndarray
-    """Rows a, b, c of the scaled radiance a / (exp(b / (c + T)) - 1)."""
+    """Columns a, b, c of the scaled radiance a / (exp(b / (c + T)) - 1)."""
     water_excess: np.ndarray
     """Optical depth over the window's, less one."""
-    ice_excess: np.ndarray
+    ice_minus_water: np.ndarray
 
 
 def _per_kelvin(channel: Channel, temperature: np.ndarray | float) -> np.ndarray:
@@ -66,13 +66,13 @@ def _unit(channel: Channel) -> float:
 
 def optics(channels: Sequence[Channel]) -> Optics:
     """Return the channels' constants; the first channel is the window."""
-    out = Optics(np.ones((3, SLOTS), np.float32), np.zeros(SLOTS, np.float32), np.zeros(SLOTS, np.float32))
+    out = Optics(np.ones((SLOTS, 3), np.float32), np.zeros(SLOTS, np.float32), np.zeros(SLOTS, np.float32))
     for c, channel in enumerate(channels):
         v, slope = channel.wavenumber, channel.band_slope
-        out.planck[:, c] = C1 * v**3 / _unit(channel), C2 * v / slope, channel.band_offset / slope
+        out.planck[c] = C1 * v**3 / _unit(channel), C2 * v / slope, channel.band_offset / slope
     water, ice = (np.interp([c.wavelength for c in channels], _WAVELENGTHS, d) for d in (_WATER_DEPTH, _ICE_DEPTH))
     out.water_excess[: len(channels)] = _THIN_WATER_SHARE * (water / water[0] - 1)
-    out.ice_excess[: len(channels)] = ice / ice[0] - 1
+    out.ice_minus_water[: len(channels)] = ice / ice[0] - 1 - out.water_excess[: len(channels)]
     return out
 
 
@@ -146,7 +146,7 @@ def state_table(
 
     by_level(ICE)[:] = np.clip((_ALL_WATER - top_temperature) / (_ALL_WATER - _ALL_ICE), 0, 1)
     # An opaque top lies anywhere between two levels, so each level answers for the radiances half-way to the next.
-    by_level(WIDTH)[:] = np.hypot(0.55 * np.gradient(by_level(CLOUD), axis=-1), 0.25)
+    by_level(PER_WIDTH)[:] = 1 / np.hypot(0.55 * np.gradient(by_level(CLOUD), axis=-1), 0.25)
     by_level(HEIGHT)[:] = height
     by_level(PRIOR)[:], by_level(MULTILAYER_PRIOR)[:], by_level(SEMI_TRANSPARENT)[:] = _level_priors(height, tropopause)
     set_lower_layer(table, np.zeros_like(height))

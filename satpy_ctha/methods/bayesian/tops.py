@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import inner, kernel, leaf
 from satpy_ctha.flags import CEILING, Method
 from satpy_ctha.methods._grid import NAN, cell_row
 from satpy_ctha.methods.bayesian.search import Posterior
@@ -62,12 +62,12 @@ def top_table(
     return np.concatenate([*parts, *_low_inversion(height, temperature), air_sigma], axis=-1, dtype=np.float32)
 
 
-@kernel
+@inner
 def _median_of_three(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@kernel
+@inner
 def _despeckled(level: np.ndarray, y: int, x: int) -> float:
     """Return the median of the medians of three rows around a pixel, which stands in for its clear neighbours."""
     centre = level[y, x]
@@ -79,7 +79,7 @@ def _despeckled(level: np.ndarray, y: int, x: int) -> float:
     return _median_of_three(first, second, third)
 
 
-@kernel
+@inner
 def _level_of_height(start: np.ndarray, step: np.ndarray, at: float, height: float, near: float) -> float:
     k = min(int(near), LEVELS - 2)
     while k > 0 and start[k] + at * step[k] < height:
@@ -90,14 +90,14 @@ def _level_of_height(start: np.ndarray, step: np.ndarray, at: float, height: flo
     return k + min(max((upper - height) / (upper - lower), 0.0), 1.0)
 
 
-@kernel
+@inner
 def _value(start: np.ndarray, step: np.ndarray, at: float, offset: int, level: float) -> float:
     k = offset + min(int(level), LEVELS - 2)
     upper, lower = start[k] + at * step[k], start[k + 1] + at * step[k + 1]
     return upper + (level + offset - k) * (lower - upper)
 
 
-@kernel
+@leaf
 def depth_below_top(emissivity: float, temperature: float) -> float:
     """Return how far (m) under its top a uniform cloud radiates on average.
 
