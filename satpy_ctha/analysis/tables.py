@@ -1,6 +1,5 @@
 """Reading tracer tables as spreadsheets save them, and writing tables that are safe to open in one."""
 
-import codecs
 import csv
 import io
 import os
@@ -56,15 +55,23 @@ def _text(path: Path, encoding: str | None) -> str:
         raise InputError(f"there is no encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        if encoding or found != "utf-8-sig" or content.startswith(codecs.BOM_UTF8):
-            raise InputError(f"line {line} is not {found} text") from None
+        if encoding or found != "utf-8-sig" or _is_mostly_utf8(content):
+            raise InputError(
+                f"line {line} is not {found.removesuffix('-sig')} text: mend it, or give the encoding"
+            ) from None
         text = content.decode("cp1252", "replace")
         if "\0" not in text:
             warn(f"{path}: line {line} is not UTF-8, so Windows-1252 is assumed. If that is wrong, give the encoding.")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # marks between joined files; the end of a DOS file
     if "\0" in text:
-        raise InputError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a zero byte, so this is not a text file")
     return text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", "replace")
+    return 2 * text.count("\ufffd") <= sum(not character.isascii() for character in text)
 
 
 def _reader(lines: list[str], delimiter: str) -> Any:

@@ -87,6 +87,7 @@ def test_rows_may_have_fractions_and_spaced_thousands(tmp_path):
         ("lon,lat,u\n1,2,3\n", "none for v"),
         ("lon (rad),lat\n1,2\n", "unit of column 'lon \\(rad\\)' is unknown"),
         ("x,y\n1,2\n", "no line names the columns .* the first is 'x,y'"),
+        (CLEAN.encode() + b"009,1,2,,,\xe9\n", "line 4 is not utf-8 text"),
         ("lon,lat\n", "no tracers"),
         ("", "the file is empty"),
         (b"PK\x03\x04\x14\x00", "save the sheet as CSV"),
