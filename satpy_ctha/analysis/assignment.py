@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter
 
 from satpy_ctha import single_methods
 from satpy_ctha.analysis import _loops
@@ -57,7 +58,7 @@ class Assignment:
             return pd.DataFrame(dict.fromkeys(TOP, np.nan) | {"reason": "no_channel"}, index=range(len(self.boxes)))
         absorbing, reason = self.tile.imager.index(needed[0]), self._reason.copy()
         for channel in self.tile.imager.indices(*needed):
-            if channel:
+            if np.isnan(self.tile.temperatures[channel][self.tile.cloudy]).any():
                 reason[(reason == "") & np.isnan(self._cold_mean(self.tile.temperatures[channel]))] = "missing_data"
         usable = np.flatnonzero(reason == "")
         if method == BEST:
@@ -170,6 +171,12 @@ class Assignment:
             "capped_slope": capped,
         }
 
+    def _near_cold_pixels(self) -> np.ndarray:
+        cold = np.zeros_like(self.tile.cloudy)
+        for (top, bottom, left, right), limit in zip(self.boxes.tolist(), self._limits, strict=True):
+            cold[top:bottom, left:right] |= self._cloud[top:bottom, left:right] <= limit
+        return maximum_filter(cold, 3)
+
     def _best_estimate(self, which: np.ndarray) -> dict[str, Any]:
         if not len(which):
             return dict.fromkeys(TOP, np.nan)
@@ -180,7 +187,7 @@ class Assignment:
         core = Extent(*(edge + corner for edge, corner in zip(inner, np.repeat(outer[::2], 2).tolist(), strict=True)))
         widened = replace(tile, place=Place(core, outer))
         vars(widened)["corrected"] = tile.corrected  # cached, and the same for any core
-        estimate = best_estimate(widened)
+        estimate = best_estimate(widened, self._near_cold_pixels())
         height, cloud = np.ascontiguousarray(estimate.tops.height), np.ascontiguousarray(self._cloud[inner.slices])
         pixel = _loops.median_pixels(height, cloud, self._limits[which], boxes - [top, top, left, left])
         images = estimate.tops._asdict() | {"quality": estimate.quality}
