@@ -1,8 +1,9 @@
 # Pictures of the products. Each entry names a reader, so that it touches no other dataset of that standard name:
 # "ctha" for the products and users' variants of them, and satpy_cf_nc for the products read back from netCDF.
+# satpy reads this file after a user's and merges entries of one key, so none has a product's plain name as its key.
 # The scales are fixed, and sample matplotlib's perceptually uniform viridis, magma and cividis (CC0).
 enhancements:
-  ctha_height: &height
+  ctha_default_height: &height
     reader: ctha
     standard_name: cloud_top_altitude
     operations:
@@ -15,7 +16,7 @@ enhancements:
                    [31, 158, 137], [53, 183, 121], [110, 206, 88], [181, 222, 43], [253, 231, 37]]
           min_value: 0
           max_value: 16000
-  ctha_pressure: &pressure
+  ctha_default_pressure: &pressure
     reader: ctha
     standard_name: air_pressure_at_cloud_top
     operations:
@@ -27,7 +28,7 @@ enhancements:
           min_value: 100
           max_value: 1000
           reverse: true
-  ctha_temperature: &temperature
+  ctha_default_temperature: &temperature
     reader: ctha
     standard_name: air_temperature_at_cloud_top
     operations:
@@ -39,7 +40,7 @@ enhancements:
           min_value: 190
           max_value: 300
           reverse: true
-  ctha_flight_level: &flight_level
+  ctha_default_flight_level: &flight_level
     reader: ctha
     standard_name: barometric_altitude
     operations:
@@ -50,7 +51,7 @@ enhancements:
         - colors: *viridis
           min_value: 0
           max_value: 525
-  ctha_emissivity: &emissivity
+  ctha_default_emissivity: &emissivity
     reader: ctha
     units: "1"  # it has no standard name
     operations:
@@ -62,7 +63,7 @@ enhancements:
                    [138, 134, 120], [165, 156, 116], [195, 179, 105], [225, 204, 85], [254, 232, 56]]
           min_value: 0
           max_value: 1
-  ctha_height_uncertainty: &height_uncertainty
+  ctha_default_height_uncertainty: &height_uncertainty
     reader: ctha
     standard_name: cloud_top_altitude standard_error
     operations:
@@ -76,7 +77,7 @@ enhancements:
           max_value: 3000
 
   # Okabe and Ito's colours, which colour-blind readers can tell apart. A meaning with no colour is transparent.
-  ctha_cloud_mask: &cloud_mask
+  ctha_default_cloud_mask: &cloud_mask
     reader: ctha
     standard_name: cloud_binary_mask
     operations:
@@ -84,7 +85,7 @@ enhancements:
       method: &color_flags !!python/name:satpy_ctha.enhancements.color_flags
       kwargs:
         colors: {cloudy: [86, 180, 233]}
-  ctha_method: &method
+  ctha_default_method: &method
     reader: ctha
     standard_name: status_flag
     operations:
@@ -98,7 +99,7 @@ enhancements:
           inversion: [230, 159, 0]
           overshooting: [213, 94, 0]
           window_only: [0, 158, 115]
-  ctha_quality: &quality
+  ctha_default_quality: &quality
     reader: ctha
     standard_name: quality_flag
     operations:
@@ -119,7 +120,7 @@ enhancements:
           climatology: [86, 180, 233]
           no_flag: [0, 158, 115]
 
-  ctha_grey_window:
+  ctha_default_grey_window:
     standard_name: ctha_grey_window
     operations:
     - name: stretch

@@ -39,8 +39,10 @@ def find_area(name: str) -> Any:
 def on_one_grid(scene: Scene, area: Any) -> Scene:
     """Return the Scene on ``area`` by nearest neighbour, or with no area on its own coarsest grid."""
     source = scene.coarsest_area()
+    if not scene.all_same_area:
+        scene = scene.resample(source, resampler="native")
     if area is None:
-        return scene if scene.all_same_area else scene.resample(source, resampler="native")
+        return scene
     radius = _SWATH_RADIUS
     if isinstance(source, AreaDefinition):
         longitude, latitude = _sample(source)
@@ -52,7 +54,16 @@ def on_one_grid(scene: Scene, area: Any) -> Scene:
         satellite = satellite_of(next(dataset for dataset in scene if "area" in dataset.attrs))
         steepest = min(satellite_zenith_angle(longitude, latitude, satellite).max(), VIEW_LIMIT)
         radius = 0.7 * source.geocentric_resolution() * np.hypot(1, 1 / np.cos(np.radians(steepest)))
-    return scene.resample(area, resampler="nearest", radius_of_influence=radius)
+        # Its own data reduction can cut off part of a small sector.
+        columns, rows = source.get_array_coordinates_from_lonlat(longitude, latitude)
+        scene = scene[_around(rows, source.height), _around(columns, source.width)]
+    return scene.resample(area, resampler="nearest", radius_of_influence=radius, reduce_data=False)
+
+
+def _around(indices: np.ndarray, size: int) -> slice:
+    """Return the range of some sampled indices, with a margin for what lies between the samples."""
+    margin = 2 * size // _SAMPLES + 4
+    return slice(max(int(np.min(indices)) - margin, 0), min(int(np.max(indices)) + margin + 1, size))
 
 
 def _sample(area: AreaDefinition) -> np.ndarray:

@@ -85,7 +85,7 @@ def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, reques
 
 
 def _netcdf(products: Sequence[xr.DataArray], path: Path, is_simulated: bool) -> None:
-    """Write what satpy's cf writer would, less two things that CF forbids in its grid mapping: the type and name."""
+    """Write what satpy's cf writer would, with a grid mapping whose name, type and attributes satisfy CF."""
     header = {
         "Conventions": "CF-1.9",
         "title": "Cloud tops" + (" of a simulated scene" if is_simulated else ""),
@@ -97,6 +97,9 @@ def _netcdf(products: Sequence[xr.DataArray], path: Path, is_simulated: bool) ->
         x, y = area.get_proj_vectors()
         products = [product.assign_coords(x=x, y=y).assign_attrs(area=area) for product in products]
     file = collect_cf_datasets(products, header_attrs=header, include_lonlats=False)[0][None]
+    mapping = file["projection"].attrs if "projection" in file else {}
+    if mapping.get("grid_mapping_name") == "polar_stereographic":  # pyproj leaves this out
+        mapping.setdefault("latitude_of_projection_origin", np.copysign(90.0, mapping.get("standard_parallel", 1)))
     encoding: dict = {name: {"_FillValue": None} for name in file.dims if name in file.coords}
     for name, variable in file.variables.items():
         if variable.dims == ("y", "x"):

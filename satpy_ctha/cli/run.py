@@ -108,8 +108,6 @@ def process(slot: "Slot", nwp: Sequence[str], request: Request, compute: Callabl
     names = [*request.products, _BACKDROP]
     _load(scene, names)
     scene = on_one_grid(scene, request.area)
-    if missing := [name for name in request.products if name not in scene]:
-        raise InputError(f"{', '.join(missing)} could not be made: a channel is missing or unreadable")
     datasets = {name: scene[name] for name in names}
     tag = "_".join(filter(None, ["ctha", slot.sector, request.area and request.area.area_id]))
     outputs = plan_outputs(datasets, datasets.pop(_BACKDROP), request, tag)
@@ -126,14 +124,20 @@ def process(slot: "Slot", nwp: Sequence[str], request: Request, compute: Callabl
 
 def _load(scene: "Scene", names: Sequence[str]) -> None:
     """Load the products, or say why one cannot be."""
-    available = {*scene.available_composite_names(), *scene.available_dataset_names(), _BACKDROP}
-    if "ctha_height" not in available:
-        scene.load(["_ctha_window_check"])  # raises the error that names the channels that would do
-    for name in (name for name in names if name not in available):
-        known = {*scene.all_composite_names(), *scene.all_dataset_names()}
-        if name in known:
-            channels = ", ".join(sorted(set(scene.available_dataset_names()) - {"ctha_nwp"}))
-            raise InputError(f"{name} needs a channel that the files lack; they have {channels}")
-        close = difflib.get_close_matches(name, known, 1) or sorted(known & {f"ctha_{name}"})
-        raise InputError(f"There is no product {name} for these files" + (f"; is it {close[0]}?" if close else ""))
-    scene.load(names)
+    try:
+        scene.load(names)
+    except KeyError as error:
+        known = {*scene.all_composite_names(), *scene.all_dataset_names(), _BACKDROP}
+        if "ctha_height" not in known:
+            sensors = ", ".join(sorted(scene.sensor_names)) or "these files"
+            raise InputError(f"There are no cloud-top products for {sensors}: they need an infrared imager") from error
+        name = next((name for name in names if name not in known), None)
+        if name is None:
+            raise
+        close = sorted(known & {f"ctha_{name}"}) or difflib.get_close_matches(name, known, 1)
+        hint = f"; is it {close[0]}?" if close else ""
+        raise InputError(f"There is no product {name} for these files{hint}") from error
+    made = {key["name"] for key in scene.wishlist}  # with those that wait for one grid
+    if missing := [name for name in names if name not in made]:
+        channels = ", ".join(sorted(set(scene.available_dataset_names()) - {"ctha_nwp"}))
+        raise InputError(f"{missing[0]} needs a channel that the files lack; they have {channels}")
