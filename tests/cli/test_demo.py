@@ -1,0 +1,43 @@
+"""``satpy-ctha demo``, and the command's own messages."""
+
+import numba
+import numpy as np
+import pytest
+import xarray as xr
+
+from satpy_ctha import synthetic
+from satpy_ctha.cli import outputs
+from satpy_ctha.cli.messages import compilation_notice
+
+
+def test_the_demo_finds_its_clouds_and_says_that_they_are_simulated(command, tmp_path, monkeypatch):
+    figures, draw = [], outputs.draw_quicklook
+    monkeypatch.setattr(outputs, "draw_quicklook", lambda *args: figures.append(draw(*args)) or figures[-1])
+    monkeypatch.chdir(tmp_path)
+    outcome = command("demo")
+    netcdf, picture = outcome.written
+    assert outcome.status == 0
+    assert picture.startswith("ctha-demo/")
+    assert "simulated" in outcome.messages[0]
+    assert not [line for line in outcome.messages if "warning" in line]
+    assert "SIMULATED" in figures[0].axes[0].get_title()
+
+    with xr.open_dataset(netcdf) as file:
+        assert "simulated" in file.attrs["title"]
+        height = file["ctha_height"].values
+    layers = synthetic.clouds()
+    depth = sum(layer.optical_depth for layer in layers.values())
+    for name, layer in layers.items():
+        alone = (layer.optical_depth == depth) & (depth > 0.5)
+        assert np.nanmedian((height - layer.top)[alone]) == pytest.approx(0, abs=800), name
+    assert np.isnan(height[depth == 0]).mean() > 0.9
+
+
+def test_compiling_is_announced_once(capsys):
+    increment = numba.njit(lambda x: x + 1)
+    with compilation_notice():
+        increment(1), increment(1.0)
+    assert capsys.readouterr().err.count("compiling") == 1
+    with compilation_notice():
+        increment(1)
+    assert not capsys.readouterr().err
