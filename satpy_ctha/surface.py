@@ -7,7 +7,7 @@ import numpy as np
 from satpy_ctha._jit import kernel
 from satpy_ctha.flags import STEEP_VIEW, VIEW_LIMIT, Quality
 from satpy_ctha.geometry import REFINEMENT, Positions
-from satpy_ctha.methods._grid import NAN, fill_row
+from satpy_ctha.methods._grid import NAN, buffers, fill_row
 
 COAST_WIDTH = 2  # pixels
 _COLDEST, _HOTTEST = 150.0, 360.0  # K
@@ -68,7 +68,8 @@ def surface_of(
     map_rows, map_columns = len(land_bits), 8 * land_bits.shape[1]
     # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; a pixel takes the one far from its seam.
     from_greenwich = positions.longitude % np.float32(360)
-    longitude, eastward, latitude, zenith_angle, elevation, reference, from_seam = np.empty((7, columns), np.float32)
+    longitude, eastward, latitude, zenith_angle, elevation, reference, from_seam = buffers(7, columns)
+    flat_map, bit = land_bits.ravel(), np.empty(columns, np.uint32)
     distance_from_greenwich = np.abs(positions.longitude)
     for y in range(rows):
         fill_row(positions.longitude, step, y, longitude)
@@ -78,14 +79,21 @@ def surface_of(
         fill_row(positions.zenith_angle, step, y, zenith_angle)
         fill_row(positions.elevation, step, y, elevation)
         fill_row(node_elevation, spacing, y, reference)
+        # Three loops, so that the first and the last vectorise.
+        seen, is_land, heights = view[y], land[y], relief[y]
         for x in range(columns):
-            if zenith_angle[x] <= VIEW_LIMIT:
-                view[y, x] = Quality.STEEP_VIEW.value if zenith_angle[x] > STEEP_VIEW else 0
-                row = min(int((90 - latitude[x]) * per_degree), map_rows - 1)
-                column = int(((longitude[x] if from_seam[x] < 90 else eastward[x]) + 180) * per_degree)
-                column -= map_columns if column >= map_columns else 0
-                land[y, x] = (land_bits[row, column >> 3] >> (7 - (column & 7))) & 1
-            else:
-                view[y, x] = Quality.BEYOND_VIEW_LIMIT.value if zenith_angle[x] < 90 else Quality.SPACE.value
-            relief[y, x] = elevation[x] - reference[x] if land[y, x] else 0
+            angle = zenith_angle[x]
+            beyond = Quality.BEYOND_VIEW_LIMIT.value if angle < 90 else Quality.SPACE.value
+            seen[x] = (Quality.STEEP_VIEW.value if angle > STEEP_VIEW else 0) if angle <= VIEW_LIMIT else beyond
+            east, north = longitude[x], latitude[x]
+            east = east if from_seam[x] < 90 else eastward[x]
+            row, column = (np.float32(90) - north) * per_degree, (east + np.float32(180)) * per_degree
+            row = np.int32(row if (row > 0) & (angle <= VIEW_LIMIT) else np.float32(0))  # the pole is sea
+            column = np.int32(column if column > 0 else np.float32(0))
+            bit[x] = min(row, map_rows - 1) * map_columns + (column - map_columns if column >= map_columns else column)
+        for x in range(columns):
+            is_land[x] = (flat_map[bit[x] >> np.uint32(3)] << (bit[x] & np.uint32(7))) & 128
+        for x in range(columns):
+            above = elevation[x] - reference[x]
+            heights[x] = above if is_land[x] else np.float32(0)
     return Surface(land, _coast(land), relief, view)

@@ -3,9 +3,16 @@
 import numpy as np
 
 from satpy_ctha._jit import inner, kernel, leaf
+from satpy_ctha.methods._lanes import LANES, lane_index, store
 
 SEA, LAND = 0, 1
 NAN = np.float32(np.nan)
+
+
+@kernel
+def buffers(count: int, size: int) -> list[np.ndarray]:
+    """Return float32 vectors. Unpacking a 2-D array would do, but numba then forgets that its rows are contiguous."""
+    return [np.empty(size, np.float32) for _ in range(count)]
 
 
 @leaf
@@ -59,12 +66,17 @@ def fill_row(table: np.ndarray, spacing: int, row: int, out: np.ndarray) -> None
     """Fill ``out`` with a (node row, node column) table along one pixel row."""
     i = row // spacing
     down, per_pixel = np.float32(row / spacing - i), np.float32(1 / spacing)
+    whole_vectors = spacing % LANES == 0  # runs this short are ones that LLVM would not vectorise
     for j in range((len(out) + spacing - 1) // spacing):
         left = table[i, j] + down * (table[i + 1, j] - table[i, j])
         step = (table[i, j + 1] + down * (table[i + 1, j + 1] - table[i, j + 1]) - left) * per_pixel
-        part = out[j * spacing : (j + 1) * spacing]
-        for x in range(len(part)):
-            part[x] = left + np.float32(np.int32(x)) * step
+        first = j * spacing
+        if whole_vectors and first + spacing <= len(out):
+            for x in range(0, spacing, LANES):
+                store(out, (first + x) // LANES, left + (lane_index() + x) * step)
+        else:
+            for x in range(min(spacing, len(out) - first)):
+                out[first + x] = left + np.float32(x) * step
 
 
 @kernel

@@ -76,6 +76,12 @@ def splat(_context: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lane_index(_context: Any) -> Any:
+    """Return 0, 1, 2 and so on."""
+    return _lanewise(lambda _: _VECTOR([float(lane) for lane in range(LANES)]))
+
+
+@intrinsic
 def where_greater(_context: Any, a: Any, b: Any, if_so: Any, otherwise: Any) -> Any:
     """Return ``if_so`` in the lanes where a > b, else ``otherwise``."""
     return _lanewise(_choose, a, b, if_so, otherwise)

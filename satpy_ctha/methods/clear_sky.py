@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._jit import inner, kernel
 from satpy_ctha.methods._grid import LAND, SEA
 from satpy_ctha.methods.survey import Survey
 
@@ -72,7 +72,7 @@ def _spread(values: np.ndarray, weights: np.ndarray, nodes: tuple[int, int, int,
     top, bottom, left, right = nodes
     count, rows, columns = values.shape
     out = np.zeros((3, count, bottom - top, right - left), np.float32)
-    total, first, second, best = np.empty((4, right - left))
+    total, first, second, best = [np.empty(right - left) for _ in range(4)]
     for c, i in np.ndindex(count, bottom - top):
         total[:], first[:], second[:], best[:] = 0, 0, 0, 0
         for row in range(max(top + i - RADIUS, 0), min(top + i + RADIUS, rows)):
@@ -104,7 +104,7 @@ def _spread(values: np.ndarray, weights: np.ndarray, nodes: tuple[int, int, int,
     return out
 
 
-@kernel
+@inner
 def _accumulate(
     values: np.ndarray,
     weights: np.ndarray,

@@ -6,7 +6,7 @@ import numpy as np
 
 from satpy_ctha._jit import kernel
 from satpy_ctha.flags import FILL, Mask
-from satpy_ctha.methods._grid import fill_row, fill_surface_row
+from satpy_ctha.methods._grid import buffers, fill_row, fill_surface_row
 from satpy_ctha.methods.clear_sky import ClearSkyError
 from satpy_ctha.methods.survey import LAPSE_RATE
 
@@ -67,7 +67,7 @@ def cloud_mask(
     """
     rows, columns = window.shape
     mask = np.empty((rows, columns), np.int8)
-    clear, margin, difference, driest, other, other_margin = np.empty((6, columns), np.float32)
+    clear, margin, difference, driest, other, other_margin = buffers(6, columns)
     for y in range(rows):
         fill_surface_row(limits.window, spacing, y, land[y], clear)
         fill_surface_row(limits.window_margin, spacing, y, land[y], margin)

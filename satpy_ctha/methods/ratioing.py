@@ -42,7 +42,8 @@ def ratioing_levels(
     """
     level = np.full(measured[0].shape, NAN)
     here, step = np.empty(curves.shape[2], np.float32), np.empty(curves.shape[2], np.float32)
-    window, absorbing, pressure = here.reshape(3, -1)
+    n = len(here) // 3
+    window, absorbing, pressure = here[:n], here[n : 2 * n], here[2 * n :]
     for y in range(level.shape[0]):
         for j in range(curves.shape[1] - 1):
             cell_row(curves, spacing, y, j, here, step)

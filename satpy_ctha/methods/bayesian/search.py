@@ -41,9 +41,10 @@ def _summarise(group: Group, summary: np.ndarray) -> None:
     for k in range(LEVELS):
         total += load(rows, WEIGHT + k)
     # A quantile is the sum, over the levels, of the share of each that lies above it.
+    per_total = 1 / total
     above = level = spread = splat(0)
     for k in range(LEVELS):
-        weight = load(rows, WEIGHT + k) / total
+        weight = load(rows, WEIGHT + k) * per_total
         per_weight = 1 / (weight + 1e-12)
         level += clip((0.5 - above) * per_weight, 0, 1)
         within = clip((1 - _ONE_SIGMA_TAIL - above) * per_weight, 0, 1) - clip(
@@ -54,7 +55,7 @@ def _summarise(group: Group, summary: np.ndarray) -> None:
     store(summary, _TOTAL, total)
     store(summary, _LEVEL, clip(level - 0.5, 0, LEVELS - 1))
     store(summary, _SPREAD, 0.25 * spread)
-    store(summary, _LAYERED, layered / total)
+    store(summary, _LAYERED, layered * per_total)
 
 
 @inner

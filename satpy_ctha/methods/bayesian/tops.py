@@ -92,9 +92,10 @@ def _level_of_height(start: np.ndarray, step: np.ndarray, at: float, height: flo
 
 @inner
 def _value(start: np.ndarray, step: np.ndarray, at: float, offset: int, level: float) -> float:
-    k = offset + min(int(level), LEVELS - 2)
-    upper, lower = start[k] + at * step[k], start[k + 1] + at * step[k + 1]
-    return upper + (level + offset - k) * (lower - upper)
+    whole = min(int(level), LEVELS - 2)
+    k, below = np.uint64(offset + whole), np.uint64(offset + whole + 1)  # unsigned, so that numba tests no sign
+    upper, lower = start[k] + at * step[k], start[below] + at * step[below]
+    return upper + (f32(level) - f32(whole)) * (lower - upper)
 
 
 @leaf
@@ -113,7 +114,7 @@ def depth_below_top(emissivity: float, temperature: float) -> float:
 def cloud_tops(posterior: Posterior, relief: np.ndarray, table: np.ndarray, spacing: int, top: int, left: int) -> Tops:
     """Return the tops of a posterior whose first pixel is (top, left) of the image that ``relief`` covers."""
     rows, columns = posterior.level.shape
-    heights, pressures, temperatures, emissivities, sigmas = np.full((5, rows, columns), NAN)
+    heights, pressures, temperatures, emissivities, sigmas = [np.full((rows, columns), NAN) for _ in range(5)]
     methods = np.zeros((rows, columns), np.int8)
     start, step = np.empty(table.shape[2], np.float32), np.empty(table.shape[2], np.float32)
     for y in range(rows):
