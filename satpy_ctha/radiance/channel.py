@@ -34,7 +34,7 @@ class Channel:
     def radiance(self, temperature: ArrayLike) -> NDArray[Any]:
         """Return the radiance in mW m-2 sr-1 (cm-1)-1 of a black body at ``temperature`` (K)."""
         effective = self.band_offset + self.band_slope * np.asarray(temperature)
-        return C1 * self.wavenumber**3 / np.expm1(C2 * self.wavenumber / effective)
+        return C1 * self.wavenumber**3 / (np.exp(C2 * self.wavenumber / effective) - 1)  # expm1 is far slower
 
     def brightness_temperature(self, radiance: ArrayLike) -> NDArray[Any]:
         """Return the temperature in K of a black body with this radiance; NaN unless the radiance is positive."""
