@@ -4,6 +4,7 @@ usage: benchmark_tracers.py FILES... [--nwp NWP...] [--tracers 10000]
 """
 
 import argparse
+import logging
 import time
 import warnings
 from collections.abc import Callable
@@ -21,10 +22,14 @@ from satpy_ctha.cli.common import open_scene
 from satpy_ctha.errors import CthaWarning
 
 
-def full_scene(scene: satpy.Scene) -> None:
-    """Compute each method's height, pressure and temperature. Each chunk is let go at once, and none is written."""
+def products_of(scene: satpy.Scene) -> list[str]:
+    """Return the height, pressure and temperature of each method that the scene has the channels for."""
     available = scene.available_composite_names()
-    names = [name for method in METHODS for quantity in TOP if (name := column_name(method, quantity)) in available]
+    return [name for method in METHODS for quantity in TOP if (name := column_name(method, quantity)) in available]
+
+
+def full_scene(scene: satpy.Scene, names: list[str]) -> None:
+    """Compute some products. Each chunk is let go at once, and none is written."""
     scene.load(names)
     dask.compute([scene[name].data.max() for name in names])
 
@@ -51,6 +56,7 @@ def main() -> None:
     parser.add_argument("--tracers", type=int, default=10000)
     args = parser.parse_args()
     warnings.simplefilter("ignore", CthaWarning)
+    logging.disable(logging.WARNING)
     satpy.config.set({"ctha.nwp_max_age_hours": np.inf})
     scene = open_scene(args.files, args.nwp)
     tracers, shape = spread_over(scene, args.tracers), inputs_of(scene).area.shape
@@ -59,9 +65,9 @@ def main() -> None:
     scene.load([channel.name for channel in inputs_of(scene).imager.channels] + ["ctha_nwp"] * bool(args.nwp))
     piece = scene[tuple(slice(size // 2, size // 2 + 128) for size in shape)]
     tracer_heights(piece, spread_over(piece, 20))
-    full_scene(piece)
+    full_scene(piece, products_of(piece))
 
-    whole = seconds(full_scene, open_scene(args.files, args.nwp))
+    whole = seconds(full_scene, open_scene(args.files, args.nwp), products_of(scene))
     some = seconds(tracer_heights, open_scene(args.files, args.nwp), tracers)
     rows = {f"{shape[0]} x {shape[1]} pixels": whole, f"{len(tracers)} tracers": some, "ratio": some / whole}
     print(pd.DataFrame.from_dict(rows, "index", columns=["wall s", "processor s"]).round(2))

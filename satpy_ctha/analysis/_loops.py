@@ -42,11 +42,17 @@ def cold_limits(cloud: np.ndarray, boxes: np.ndarray) -> np.ndarray:
 @kernel
 def cold_means(image: np.ndarray, cloud: np.ndarray, limits: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """Return an image's mean over each box's cold pixels; NaN if it has no value there."""
-    means = np.full(len(boxes), np.nan)
+    means = np.empty(len(boxes))
     for n in range(len(boxes)):
-        if np.isfinite(limits[n]):
-            values = _picked(image, cloud, limits[n], boxes[n])
-            means[n] = values.sum() / len(values)
+        top, bottom, left, right = boxes[n]
+        total, count, limit = 0.0, 0, np.float32(limits[n])
+        for y in range(top, bottom):
+            values, temperatures = image[y, left:right], cloud[y, left:right]
+            for x in range(len(values)):
+                is_cold = (temperatures[x] <= limit) & ~np.isnan(values[x])
+                total += values[x] if is_cold else 0.0
+                count += is_cold
+        means[n] = total / count
     return means
 
 

@@ -58,6 +58,7 @@ def _diagram(args: argparse.Namespace) -> dict[str, Any]:
 
 def _clear_sky(args: argparse.Namespace) -> dict[str, Any]:
     import pandas as pd
+    import satpy
 
     from satpy_ctha import analysis, open_profiles
     from satpy_ctha.analysis.plots import plot_clear_sky
@@ -65,7 +66,8 @@ def _clear_sky(args: argparse.Namespace) -> dict[str, Any]:
 
     slots, nwp = find_slots(args.files, args.reader), nwp_paths(args.nwp)
     # Each scan may take other files of a source, so the label comes from the argument.
-    label, others = _label(args.nwp) if args.nwp else None, {}
+    configured = "ctha.nwp_files" if satpy.config.get("ctha.nwp_files", None) else _CLIMATOLOGY
+    label, others = _label(args.nwp) if args.nwp else configured, {}
     if args.other_nwp:
         other = _label(args.other_nwp)
         profiles = None if args.other_nwp == [_CLIMATOLOGY] else open_profiles(nwp_paths(args.other_nwp))
