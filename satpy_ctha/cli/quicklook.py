@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from pyresample.geometry import AreaDefinition
-from satpy.enhancements.enhancer import get_enhanced_image
+from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_ctha.geography import surface_at
 from satpy_ctha.geometry import area_lonlats
@@ -36,8 +36,9 @@ def draw_quicklook(product: xr.DataArray, window: xr.DataArray, is_simulated: bo
     height, width = np.array(longitude.shape) * _MAP_INCHES / max(longitude.shape)
     figure = Figure(figsize=(max(width, 4.5) + 2.0, max(height, 2.0) + 1.1), dpi=_DOTS_PER_INCH, layout="compressed")
     axes = figure.add_subplot(facecolor="0.82")
+    enhancer = Enhancer()  # reads all the YAML, so once for both
     for dataset in (window, product):
-        image = get_enhanced_image(dataset.isel(y=rows, x=columns).squeeze())
+        image = get_enhanced_image(dataset.isel(y=rows, x=columns).squeeze(), enhancer)
         axes.imshow(np.asarray(image.pil_image().convert("RGBA")), interpolation="nearest")
     _explain_colors(figure, axes, image.data.attrs, product.attrs)
     if min(longitude.shape) > 1 and np.isfinite(longitude).any():

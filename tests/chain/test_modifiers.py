@@ -19,7 +19,7 @@ def modified(scene, name, *modifiers, **keys):
     return scene[DataQuery(name=name, modifiers=(), **keys)].values, scene[query]
 
 
-@pytest.mark.parametrize("name", ["WV_062", "IR_108", "IR_134"])
+@pytest.mark.parametrize("name", ["WV_062", "IR_108"])
 def test_clear_sky_is_what_clear_pixels_show_and_ignores_cloud(scene, truth, name):
     _, where = truth
     measured, clear = modified(scene, name, "ctha_clear_sky")

@@ -11,15 +11,17 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from satpy_ctha.flags import Method, Quality
 
 
-def rgba(dataset, enhancer=None):
+SHIPPED = Enhancer()  # slow to make
+
+
+def rgba(dataset, enhancer=SHIPPED):
     return np.asarray(get_enhanced_image(dataset, enhancer).pil_image().convert("RGBA")).astype(int)
 
 
-def colors_of(product, values):
+def colors_of(product, values, enhancer=SHIPPED):
     """Return the colours of some values of a product."""
-    return rgba(
-        xr.DataArray(da.from_array(np.array([values] * 2, product.dtype)), dims=("y", "x"), attrs=product.attrs)
-    )[0]
+    image = da.from_array(np.array([values] * 2, product.dtype))
+    return rgba(xr.DataArray(image, dims=("y", "x"), attrs=product.attrs), enhancer)[0]
 
 
 @pytest.mark.parametrize(
@@ -44,9 +46,8 @@ def test_every_product_is_coloured_and_transparent_where_clear(retrieved):
     clear = retrieved["ctha_cloud_mask"].values == 0
     products = [dataset for dataset in retrieved if dataset.ndim == 2]
     assert len(products) == 36
-    enhancer = Enhancer()
     for product in products:
-        image = rgba(product[::3, ::3], enhancer)
+        image = rgba(product[::3, ::3])
         assert not image[clear[::3, ::3], 3].any(), product.attrs["name"]
         assert np.ptp(image[image[..., 3] == 255, :3], axis=1).max() > 20, product.attrs["name"]
 
@@ -76,7 +77,7 @@ def test_height_lies_over_the_grey_window(retrieved, scene):
 
 @pytest.mark.parametrize("reader", ["fci_l2_nc", "satpy_cf_nc", None])
 def test_other_datasets_with_our_standard_names_keep_satpys_default(retrieved, reader):
-    tree = Enhancer().enhancement_tree
+    tree = SHIPPED.enhancement_tree
     default = tree.find_match(name="nothing known")
     for product in (dataset for dataset in retrieved if dataset.ndim == 2):
         assert tree.find_match(**product.attrs) is not default
@@ -108,4 +109,7 @@ def test_users_can_override_the_colours(retrieved, user_config, file, match):
     limits = "kwargs: {stretch: crude, min_stretch: 0, max_stretch: 10000}"
     operations = f"operations: [{{name: grey, {stretch}, {limits}}}]"
     user_config(f"enhancements/{file}.yaml", f"enhancements: {{ctha_height: {{{match}, {operations}}}}}")
-    assert colors_of(retrieved["ctha_height"], [2000, 4000]).tolist() == [[51, 51, 51, 255], [102, 102, 102, 255]]
+    assert colors_of(retrieved["ctha_height"], [2000, 4000], Enhancer()).tolist() == [
+        [51, 51, 51, 255],
+        [102, 102, 102, 255],
+    ]

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pyresample import create_area_def
 from satpy import DataQuery, MultiScene, Scene
-from satpy.enhancements.enhancer import get_enhanced_image
-from satpy.multiscene import timeseries
+from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
+from satpy.multiscene.blend_funcs import timeseries
 
+ENHANCER = Enhancer()  # slow to make
 FLAGS = ["ctha_cloud_mask", "ctha_method", "ctha_quality"]
 PROJECTION = {"proj": "laea", "lon_0": -11.5, "lat_0": 37.5, "ellps": "WGS84"}
 AROUND_THE_STORM = create_area_def("storm", PROJECTION, shape=(60, 60), area_extent=(-240e3, -240e3, 240e3, 240e3))
@@ -27,7 +28,7 @@ def test_resampling_keeps_heights_and_attributes(retrieved, resampler):
     assert storm_top(local["ctha_height"]) == pytest.approx(storm_top(retrieved["ctha_height"]), abs=300)
     assert local["ctha_height"].attrs["nwp_source"] == "nwp.nc"
     for name in names:
-        assert get_enhanced_image(local[name]).pil_image().size == target.shape[::-1]
+        assert get_enhanced_image(local[name], ENHANCER).pil_image().size == target.shape[::-1]
 
 
 def test_flags_stay_valid_integers_under_nearest(retrieved):

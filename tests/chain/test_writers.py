@@ -9,7 +9,7 @@ import xarray as xr
 from cf_check import cf_complaints
 from PIL import Image
 from satpy import Scene
-from satpy.enhancements.enhancer import get_enhanced_image
+from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_ctha import __version__
 from satpy_ctha.products import ATTRIBUTES
@@ -48,9 +48,10 @@ def test_netcdf_opens_again_with_the_same_values_and_pictures(netcdf, retrieved)
     names = ["ctha_height", "ctha_intercept_model_height", "ctha_emissivity", "ctha_quality"]
     scene = Scene(filenames={"satpy_cf_nc": [str(netcdf)]})
     scene.load(names)
+    enhancer = Enhancer()
     for name in names:
         np.testing.assert_array_equal(scene[name], retrieved[name])
-        np.testing.assert_array_equal(*(get_enhanced_image(s[name]).pil_image() for s in (scene, retrieved)))
+        np.testing.assert_array_equal(*(get_enhanced_image(s[name], enhancer).pil_image() for s in (scene, retrieved)))
     assert scene["ctha_height"].attrs["area"] == retrieved["ctha_height"].attrs["area"]
 
 
