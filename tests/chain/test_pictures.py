@@ -10,7 +10,6 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_ctha.flags import Method, Quality
 
-
 SHIPPED = Enhancer()  # slow to make
 
 
