@@ -7,8 +7,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# All of fastmath but "nnan" and "ninf": NaN marks missing data.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"}}
+# Not all of fastmath: NaN marks missing data, and both "nnan" and "reassoc" let LLVM drop the tests for it.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract", "afn"}}
 
 
 def _compiled(function: Function, **options: Any) -> Function:

@@ -58,16 +58,13 @@ class RoleCompositor(CompositeBase):
         from satpy_ctha.inputs import channel_of, missing_role_message, source_name
 
         candidates = [dataset for dataset in optional_datasets or datasets if dataset.ndim >= 2]
-        role, attrs = self.attrs.get("role"), {}
-        if role:
-            band, found = ROLES[role], [(channel_of(dataset), dataset) for dataset in candidates]
-            found = sorted(
-                (f for f in found if f[0].wavelength in band), key=lambda f: abs(f[0].wavelength - band.central)
-            )
+        if role := self.attrs.get("role"):
+            band, found = ROLES[role], [(channel_of(dataset, warn=False).wavelength, dataset) for dataset in candidates]
+            found = sorted((f for f in found if f[0] in band), key=lambda f: abs(f[0] - band.central))
             # An ID with a resolution was made before: resample(datasets=...) tries again what it was told to leave out.
             if not found and role == "window" and "resolution" not in info:
                 raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
-            candidates, attrs = [dataset for _, dataset in found], {"ctha_channel": found[0][0]} if found else {}
+            candidates = [dataset for _, dataset in found]
         if not candidates:
             return xr.DataArray(0, attrs={"name": self.attrs["name"]})
         chosen = candidates[0].copy(deep=False)
@@ -76,7 +73,7 @@ class RoleCompositor(CompositeBase):
             for key, value in chosen.attrs.items()
             if key not in ("_satpy_id", "_satpy_id_keys", "ancillary_variables")
         }
-        chosen.attrs = kept | attrs | {"ctha_source": source_name(chosen), "name": self.attrs["name"]}
+        chosen.attrs = kept | {"ctha_source": source_name(chosen), "name": self.attrs["name"]}
         return chosen
 
 

@@ -55,16 +55,14 @@ def source_name(dataset: xr.DataArray) -> str:
     return str(dataset.attrs.get("ctha_source", dataset.attrs.get("name", dataset.name)))
 
 
-def channel_of(dataset: xr.DataArray) -> Channel:
-    """Return the forward model's channel for a dataset."""
+def channel_of(dataset: xr.DataArray, warn: bool = True) -> Channel:
+    """Return the forward model's channel for a dataset, with a warning if another one stands in."""
     attrs = dataset.attrs
-    if "ctha_channel" in attrs:
-        return attrs["ctha_channel"]
     wavelength = attrs.get("wavelength")
     if isinstance(wavelength, Sequence | np.ndarray):
         wavelength = None if isinstance(wavelength, str) else float(wavelength[1])
     return find_channel(
-        attrs.get("sensor"), attrs.get("platform_name") or attrs.get("platform"), source_name(dataset), wavelength
+        attrs.get("sensor"), attrs.get("platform_name") or attrs.get("platform"), source_name(dataset), wavelength, warn
     )
 
 
@@ -75,7 +73,9 @@ def gather(
     modified_last = sorted(datasets, key=lambda dataset: bool(dataset.attrs.get("modifiers")))
     images = {source_name(dataset): dataset for dataset in modified_last if dataset.ndim >= 2}
     mask = next((images[name] for name in _MASK_NAMES if name in images), None)
-    channels = {name: channel_of(dataset) for name, dataset in images.items() if name not in _MASK_NAMES}
+    channels = {
+        name: channel_of(d, warn="ctha_source" not in d.attrs) for name, d in images.items() if name not in _MASK_NAMES
+    }
     assigned = assign_roles({name: channel.wavelength for name, channel in channels.items()})
     for role in required:
         if role not in assigned:
@@ -210,4 +210,5 @@ def _warn_once(window: xr.DataArray, atmosphere: Atmosphere, satellite: Satellit
     if messages:
         warnings.warn(" ".join(messages), CthaWarning, stacklevel=2)
     if "ctha_source" in window.attrs:  # our own copy, made anew by each load
+        channel_of(window)  # one warning of an unknown platform serves all its channels
         window.attrs["ctha_checked"] = True

@@ -16,9 +16,9 @@ from satpy_ctha.geography import global_grids
 from satpy_ctha.geometry import REFINEMENT, Geometry, Positions
 from satpy_ctha.imager import Imager
 from satpy_ctha.methods._grid import LAND, surface_images, to_pixels
-from satpy_ctha.methods.clear_sky import ClearSkyError, Expected, clear_sky_error
+from satpy_ctha.methods.clear_sky import Channels, ClearSkyError, Expected, clear_sky_error
 from satpy_ctha.methods.cloud_mask import cloud_mask, local_contrast, thresholds
-from satpy_ctha.methods.survey import LAPSE_RATE, Survey, survey
+from satpy_ctha.methods.survey import LAPSE_RATE, Survey, Tables, survey
 from satpy_ctha.roles import GAS_ROLES
 from satpy_ctha.simulation import Simulation, Simulator
 from satpy_ctha.surface import Surface, copy_temperatures, surface_of
@@ -108,9 +108,10 @@ def survey_tile(
         usable &= mosaic(user_mask, place.outer) != Mask.CLOUDY
     guess = Simulator(background, imager).first_guess()
     opaque = np.stack([c.brightness_temperature(r) for c, r in zip(imager.channels, guess.overcast, strict=True)])
+    wavenumbers, water_vapour = np.array([c.wavenumber for c in imager.channels]), imager.index("water_vapour")
     tables = (guess.clear, guess.sensitivity, opaque, guess.pressure, background.scatter)
     found = survey(
-        images, surface.land, usable, surface.relief, *tables, imager.index("water_vapour"), geometry.spacing
+        images, surface.land, usable, surface.relief, Tables(*tables, wavenumbers, water_vapour, geometry.spacing)
     )
     return Survey(*(field[place.inner.cells(geometry.spacing).slices].copy() for field in found))
 
@@ -133,8 +134,9 @@ def prepare_tile(
     )
     around = background[surveyed.nodes(spacing).slices]
     expected = Expected(*around.clear_sky_sigmas(imager.roles), around.scatter)
-    channel_groups = imager.indices(*GAS_ROLES), imager.indices("split_window", "co2")
-    error = clear_sky_error(region, expected, *channel_groups, outer.nodes(spacing).within(cells), bool(user_mask))
+    roles = (GAS_ROLES, ("split_window", "co2"), ("water_vapour", "co2"))
+    groups = Channels(*(imager.indices(*group) for group in roles))
+    error = clear_sky_error(region, expected, groups, outer.nodes(spacing).within(cells), bool(user_mask))
 
     surface, background = _ground(outer, geometry, background)
     images = _temperatures(channels, outer, surface)

@@ -8,7 +8,7 @@ import numpy as np
 
 ALIGNMENT = 32
 """Tiles start on multiples of this, and so on nodes and on the default boxes."""
-_SMALLEST_TILE, _LARGEST_TILE = 128, 1408
+_SMALLEST_TILE, _LARGEST_TILE = 128, 1088
 _MASK_REACH = 2  # pixels
 
 

@@ -19,7 +19,19 @@ RADIUS = 6
 Edges = tuple[int, int, int, int]
 
 _ENVELOPE_SLOPE = 0.2  # how fast the window error can change, in prior sigmas a cell
+_LOW_CLOUD_ODDS = 4.0  # that a cold plateau is low cloud and not an even sheet of cirrus
 _MAX_CONTAMINATION = 0.5  # K; of water vapour by high cloud, in a cell that is taken for low cloud
+
+
+class Channels(NamedTuple):
+    """Channel indices by use."""
+
+    gas: list[int]
+    """Those whose error is the same for land and sea, and also shows above low cloud."""
+    veil: list[int]
+    """Those that tell clear sky from a veil of cirrus."""
+    height: list[int]
+    """Those that tell low cloud from thin cirrus."""
 
 
 class Expected(NamedTuple):
@@ -135,7 +147,7 @@ def _cell_means(at_nodes: np.ndarray) -> np.ndarray:
 
 
 def clear_probability(
-    survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, cirrus_channels: list[int]
+    survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, veil_channels: list[int]
 ) -> np.ndarray:
     """Return the probability that each cell's warm cluster is clear, from the cells' expected sigma and scatter."""
     share, departure = survey.share[:, :, surface], np.nan_to_num(survey.departure[:, :, surface])
@@ -144,7 +156,7 @@ def clear_probability(
     # Cloud tops are rough from pixel to pixel, and the sea is smooth. Land is neither, so it gains less.
     smoothness = 1 / (1 + (np.nan_to_num(survey.texture[:, :, surface]) / (0.7 * scatter)) ** 4)
     odds *= 0.2 + smoothness * np.clip(1.2 / scatter, 1, 3)
-    for c in cirrus_channels:  # a veil of cirrus lowers these channels more than the window
+    for c in veil_channels:  # a veil of cirrus lowers these channels more than the window
         odds = odds / (1 + (np.minimum(departure[..., c], 0) / (2 * sigma[..., c])) ** 4)
     deficit = np.maximum(-window, 0)
     if_clear = np.exp(-0.5 * (deficit / window_sigma) ** 2) / (np.sqrt(2 * np.pi) * window_sigma)
@@ -154,11 +166,16 @@ def clear_probability(
     return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / (1.5 * scatter)) ** 4), 0)
 
 
-def _low_cloud_probability(survey: Survey, surface: int) -> np.ndarray:
+def _low_cloud_probability(survey: Survey, surface: int, sigma: np.ndarray, channels: list[int]) -> np.ndarray:
     """Return the probability that high cloud leaves the absorbing channels of each cell's warm cluster alone."""
     deficit = -survey.departure[:, :, surface, 0]
     contamination = np.abs(survey.high_cloud_slope[:, :, surface]) * np.maximum(deficit, 0)
     plateau = np.minimum(survey.share[:, :, surface] / 0.15, 1)
+    log_odds = np.full(deficit.shape, np.log(_LOW_CLOUD_ODDS))
+    for c in channels:
+        if_low, if_cirrus = survey.low_cloud_departure[:, :, surface, c], survey.cirrus_departure[:, :, surface, c]
+        log_odds += np.nan_to_num(if_cirrus**2 - if_low**2) / (2 * sigma[..., c] ** 2)
+    plateau = plateau / (1 + np.exp(-np.maximum(log_odds, -30)))
     return np.nan_to_num(0.8 * plateau * np.exp(-((contamination / _MAX_CONTAMINATION) ** 2)))
 
 
@@ -176,15 +193,13 @@ def _posterior(
 def clear_sky_error(
     survey: Survey,
     expected: Expected,
-    gas_channels: list[int],
-    cirrus_channels: list[int],
+    channels: Channels,
     nodes: Edges,
     screened: bool,
 ) -> ClearSkyError:
     """Return the simulation's error at some ``nodes`` (top, bottom, left, right) of those around the surveyed cells.
 
-    The error of ``gas_channels`` is the same for land and sea, and also shows above low cloud. A ``screened``
-    survey saw only pixels that the user's cloud mask calls clear.
+    A ``screened`` survey saw only pixels that the user's cloud mask calls clear.
     """
     prior, floor, scatter = (a[:, nodes[0] : nodes[1], nodes[2] : nodes[3]].astype(np.float32) for a in expected)
     bias, sigma = np.zeros_like(prior), np.zeros_like(prior)
@@ -192,16 +207,16 @@ def clear_sky_error(
     for surface in (SEA, LAND):
         departure = survey.departure[:, :, surface]
         cell_sigma = _cell_means(expected.sigma[surface]) * (3 if screened else 1)
-        clear = clear_probability(survey, surface, cell_sigma, _cell_means(expected.scatter[surface]), cirrus_channels)
+        clear = clear_probability(survey, surface, cell_sigma, _cell_means(expected.scatter[surface]), channels.veil)
         clear = clear[..., None]
         measured, _, trust = _at_nodes(survey.scatter[:, :, surface, None], clear, nodes)[..., 0]
         scatter[surface] += trust * (np.maximum(measured, 0.35 * scatter[surface]) - scatter[surface])
         bias[surface], sigma[surface] = _posterior(departure, clear, prior[surface], floor[surface], nodes)
-        low = (1 - clear) * _low_cloud_probability(survey, surface)[..., None]
+        low = (1 - clear) * _low_cloud_probability(survey, surface, cell_sigma, channels.height)[..., None]
         for weight, value in ((clear, departure), (low, survey.low_cloud_departure[:, :, surface])):
             gas_weight = gas_weight + np.where(np.isfinite(value), weight, 0)
             gas_sum = gas_sum + weight * np.nan_to_num(value)
-    gas = np.s_[..., gas_channels]
+    gas = np.s_[..., channels.gas]
     mean = (gas_sum / np.maximum(gas_weight, 1e-6))[gas].astype(np.float32)
     bias[gas], sigma[gas] = _posterior(mean, np.minimum(gas_weight[gas], 1), prior[SEA][gas], floor[SEA][gas], nodes)
 

@@ -8,12 +8,31 @@ from satpy_ctha._jit import kernel
 from satpy_ctha.methods._grid import LAND, SEA, at_level, value_at, vector_at
 from satpy_ctha.methods._statistics import kth_smallest, moments
 from satpy_ctha.methods.window import window_level
+from satpy_ctha.radiance import C2
 
 LAPSE_RATE = 6.5e-3  # K/m, of the standard atmosphere
 _SAMPLES_ALONG_CELL = 16
 _MIN_SAMPLES = 8
 _SHOULDER_QUANTILE, _WARM_QUANTILE = 0.84, 0.977  # leaves out fires and stray land pixels
-_LOW_CLOUD_PRESSURE = 0.62  # share of the surface pressure
+_LOW_CLOUD_PRESSURE, _CIRRUS_PRESSURE = 0.62, 0.32  # shares of the surface pressure
+
+
+class Tables(NamedTuple):
+    """The uncorrected simulation. ``...`` is (node row, node column), and temperatures are in K."""
+
+    clear: np.ndarray
+    """(surface, ..., channel)."""
+    sensitivity: np.ndarray
+    """(..., channel), of ``clear`` to the skin temperature."""
+    opaque: np.ndarray
+    """(channel, ..., level)."""
+    pressure: np.ndarray
+    scatter: np.ndarray
+    """(surface, ...), the expected sigma of clear window pixels."""
+    wavenumbers: np.ndarray
+    water_vapour: int
+    """That channel's index, or -1."""
+    spacing: int
 
 
 class Survey(NamedTuple):
@@ -29,6 +48,8 @@ class Survey(NamedTuple):
     """Window: measured minus simulated clear sky, K. Other channels: the same, less what a surface error explains."""
     low_cloud_departure: np.ndarray
     """Measured minus an opaque low cloud of the cluster's window temperature, K. NaN if that cloud is not low."""
+    cirrus_departure: np.ndarray
+    """Measured minus a thin cirrus of the cluster's window temperature, K."""
     high_cloud_slope: np.ndarray
     """Regression slope of water vapour on window over the warmer half of the pixels. NaN with no such channel."""
     noise: np.ndarray
@@ -71,84 +92,106 @@ def _warm_peak(warmth: np.ndarray, scatter: float) -> tuple[np.ndarray, float]:
 
 
 @kernel
-def survey(
-    images: np.ndarray,
-    land: np.ndarray,
-    usable: np.ndarray,
-    relief: np.ndarray,
-    clear: np.ndarray,
-    sensitivity: np.ndarray,
-    opaque: np.ndarray,
-    pressure: np.ndarray,
-    scatter: np.ndarray,
-    water_vapour: int,
-    spacing: int,
-) -> Survey:
-    """Survey brightness temperature images (channel, row, column), whose first channel is the window.
+def _cirrus_temperatures(window: float, clear: np.ndarray, opaque: np.ndarray, wavenumbers: np.ndarray) -> np.ndarray:
+    """Return each channel's temperature under the grey layer that gives this window temperature, by Wien's law."""
+    out, emissivity = np.empty(len(clear), np.float32), 0.0
+    for c in range(len(clear)):
+        scale = C2 * wavenumbers[c]
+        below, top = np.exp(-scale / clear[c]), np.exp(-scale / opaque[c])
+        if c == 0:
+            emissivity = min(max((np.exp(-scale / window) - below) / (top - below), 0.0), 1.0)
+        out[c] = -scale / np.log(below + emissivity * (top - below))
+    return out
 
-    ``relief`` is each pixel's height in m above the nodes' ground. The node tables are ``clear`` (surface, ...,
-    channel) and ``opaque`` (channel, ..., level) in K, and ``sensitivity`` of clear sky to skin temperature
-    (..., channel), and ``scatter`` (surface, ...), the expected sigma of clear pixels in K.
-    ``water_vapour`` is that channel's index, or -1.
-    """
-    channels, rows, columns = images.shape
-    shape = (pressure.shape[0] - 1, pressure.shape[1] - 1, 2)
-    out = Survey(
-        np.zeros(shape, np.float32),
-        np.full(shape, np.nan, np.float32),
-        np.full(shape, np.nan, np.float32),
-        np.full((*shape, channels), np.nan, np.float32),
-        np.full((*shape, channels), np.nan, np.float32),
-        np.full(shape, np.nan, np.float32),
-        np.full((shape[0], shape[1], channels), np.nan, np.float32),
+
+@kernel
+def _describe(
+    images: np.ndarray,
+    samples: tuple[np.ndarray, np.ndarray, np.ndarray],
+    cluster: np.ndarray,
+    tables: Tables,
+    out: Survey,
+    cell: tuple[int, int, int],
+) -> None:
+    """Fill in a cell's warm cluster, from the row, column and window departure of its samples."""
+    ys, xs, warmth = samples
+    n, spacing, surface = len(warmth), tables.spacing, cell[2]
+    size, row, column, _, _, _ = moments(ys, xs, cluster)
+    out.share[cell] = size / n
+    clear, gain = (
+        vector_at(tables.clear[surface], spacing, row, column),
+        vector_at(tables.sensitivity, spacing, row, column),
     )
+    window, other = np.empty(n), np.empty(n)
+    for s in range(n):
+        line, x = images[0, ys[s]], xs[s]
+        window[s], other[s] = line[x], abs(line[max(x - 1, 0)] - 2 * line[x] + line[min(x + 1, len(line) - 1)])
+    out.texture[cell] = moments(window, other, cluster & np.isfinite(other))[2]
+    _, mean_window, out.departure[cell][0], _, _, _ = moments(window, warmth, cluster)
+
+    pressure = vector_at(tables.pressure, spacing, row, column)
+    low_level = window_level(mean_window, vector_at(tables.opaque[0], spacing, row, column), 0.0)
+    is_low = at_level(pressure, low_level) > _LOW_CLOUD_PRESSURE * pressure[-1]
+    high_level = window_level(_CIRRUS_PRESSURE * pressure[-1], pressure, 0.0)
+    low, high = np.empty(len(images), np.float32), np.empty(len(images), np.float32)
+    for c in range(len(images)):
+        opaque = vector_at(tables.opaque[c], spacing, row, column)
+        low[c], high[c] = at_level(opaque, low_level) if is_low else np.nan, at_level(opaque, high_level)
+    cirrus = _cirrus_temperatures(mean_window, clear, high, tables.wavenumbers)
+
+    for c in range(1, len(images)):
+        for s in range(n):
+            other[s] = images[c, ys[s], xs[s]]
+        present = np.isfinite(other)
+        _, matched_window, mean, _, _, _ = moments(window, other, cluster & present)
+        out.departure[cell][c] = mean - clear[c] - gain[c] / gain[0] * (matched_window - clear[0])
+        out.low_cloud_departure[cell][c], out.cirrus_departure[cell][c] = mean - low[c], mean - cirrus[c]
+        if c == tables.water_vapour:
+            _, _, _, variance, _, covariance = moments(
+                window, other, present & (warmth >= kth_smallest(warmth, n // 2))
+            )
+            # The added variance sends the slope of a uniform deck, which is noise, to zero.
+            out.high_cloud_slope[cell] = covariance / (variance + 0.15**2)
+
+
+@kernel
+def _survey(
+    images: np.ndarray, land: np.ndarray, usable: np.ndarray, relief: np.ndarray, tables: Tables, out: Survey
+) -> None:
+    channels, rows, columns = images.shape
+    spacing = tables.spacing
     stride = max(spacing // _SAMPLES_ALONG_CELL, 1)
-    ys, xs = np.empty(spacing**2, np.int64), np.empty(spacing**2, np.int64)
-    warmth = np.empty(spacing**2)
-    for i, j, surface in np.ndindex(shape):
-        n = 0
+    ys, xs, warmth = np.empty(spacing**2, np.int64), np.empty(spacing**2, np.int64), np.empty(spacing**2)
+    for i, j, surface in np.ndindex(out.share.shape):
+        n, clear = 0, tables.clear[surface, :, :, 0]
         for y in range(i * spacing, min((i + 1) * spacing, rows), stride):
             for x in range(j * spacing, min((j + 1) * spacing, columns), stride):
                 if usable[y, x] and land[y, x] == (surface == LAND):
-                    simulated = value_at(clear[surface, :, :, 0], spacing, y, x) - LAPSE_RATE * relief[y, x]
-                    ys[n], xs[n], warmth[n] = y, x, images[0, y, x] - simulated
+                    ys[n], xs[n] = y, x
+                    warmth[n] = images[0, y, x] - value_at(clear, spacing, y, x) + LAPSE_RATE * relief[y, x]
                     n += 1
         if n < _MIN_SAMPLES:
             continue
         if surface == SEA or out.share[i, j, SEA] == 0:
             for c in range(1, channels):
                 out.noise[i, j, c] = _row_noise(images[0], images[c], i * spacing, j * spacing, spacing)
-
-        expected = value_at(scatter[surface], spacing, (i + 0.5) * spacing, (j + 0.5) * spacing)
+        expected = value_at(tables.scatter[surface], spacing, (i + 0.5) * spacing, (j + 0.5) * spacing)
         cluster, out.scatter[i, j, surface] = _warm_peak(warmth[:n], expected)
-        if not cluster.any():
-            continue
-        size, row, column, _, _, _ = moments(ys[:n], xs[:n], cluster)
-        out.share[i, j, surface] = size / n
-        clear_here, gain = vector_at(clear[surface], spacing, row, column), vector_at(sensitivity, spacing, row, column)
-        window, other = np.empty(n), np.empty(n)
-        for s in range(n):
-            line, x = images[0, ys[s]], xs[s]
-            window[s], other[s] = line[x], abs(line[max(x - 1, 0)] - 2 * line[x] + line[min(x + 1, columns - 1)])
-        out.texture[i, j, surface] = moments(window, other, cluster & np.isfinite(other))[2]
-        _, mean_window, out.departure[i, j, surface, 0], _, _, _ = moments(window, warmth[:n], cluster)
-        level = window_level(mean_window, vector_at(opaque[0], spacing, row, column), 0.0)
-        levels = vector_at(pressure, spacing, row, column)
-        is_low = at_level(levels, level) > _LOW_CLOUD_PRESSURE * levels[-1]
-        for c in range(1, channels):
-            for s in range(n):
-                other[s] = images[c, ys[s], xs[s]]
-            present = np.isfinite(other)
-            _, matched_window, mean, _, _, _ = moments(window, other, cluster & present)
-            by_surface = gain[c] / gain[0] * (matched_window - clear_here[0])
-            out.departure[i, j, surface, c] = mean - clear_here[c] - by_surface
-            if is_low:
-                out.low_cloud_departure[i, j, surface, c] = mean - at_level(
-                    vector_at(opaque[c], spacing, row, column), level
-                )
-            if c == water_vapour:
-                warm_half = warmth[:n] >= kth_smallest(warmth[:n], n // 2)
-                _, _, _, variance, _, covariance = moments(window, other, warm_half & present)
-                # The added variance sends the slope of a uniform deck, which is noise, to zero.
-                out.high_cloud_slope[i, j, surface] = covariance / (variance + 0.3**2)
+        if cluster.any():
+            _describe(images, (ys[:n], xs[:n], warmth[:n]), cluster, tables, out, (i, j, surface))
+
+
+def survey(images: np.ndarray, land: np.ndarray, usable: np.ndarray, relief: np.ndarray, tables: Tables) -> Survey:
+    """Survey the ``usable`` pixels of brightness temperature images (channel, row, column); the first is the window.
+
+    ``relief`` is each pixel's height in m above the nodes' ground.
+    """
+    cells, channels = (tables.pressure.shape[0] - 1, tables.pressure.shape[1] - 1), len(images)
+
+    def unknown(*shape: int) -> np.ndarray:
+        return np.full((*cells, *shape), np.nan, np.float32)
+
+    departures = (unknown(2, channels) for _ in range(3))
+    out = Survey(np.zeros((*cells, 2), np.float32), unknown(2), unknown(2), *departures, unknown(2), unknown(channels))
+    _survey(images, land, usable, relief, tables, out)
     return out
