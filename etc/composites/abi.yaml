@@ -10,4 +10,4 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     mid_water_vapour: [C09]
     phase_window: [C11]
     short_window: [C13]
-    cloud_mask: [BCM, ACM]
+    cloud_mask: [BCM]

@@ -31,7 +31,7 @@ Entry = dict[str, Any]
 
 
 def find_channel(
-    sensor: str | Iterable[str] | None, platform: str | None, name: str, wavelength: float | None = None
+    sensor: str | Iterable[str] | None, platform: str | None, name: str, wavelength: float | None = None, warn: bool = True
 ) -> Channel:
     """Return the channel that satpy calls ``name``. Case and punctuation do not matter.
 
@@ -41,13 +41,14 @@ def find_channel(
         name: Its ``name``.
         wavelength: Central wavelength in um. If the sensor or the name is unknown, the closest shipped channel stands
             in, with a warning.
+        warn: Whether to give those warnings.
 
     Raises:
         InputError: No shipped channel fits.
     """
     sensors = (sensor or "",) if sensor is None or isinstance(sensor, str) else tuple(sorted(sensor))
     channel, warning = _find(sensors, str(platform or ""), name, None if wavelength is None else float(wavelength))
-    if warning:
+    if warning and warn:
         warnings.warn(warning, CthaWarning, stacklevel=2)
     return channel
 
