@@ -41,10 +41,10 @@ def _searched(tile: Tile, extent: Extent, wanted: np.ndarray | None) -> Posterio
     )
     optics = states.optics(channels)
     pixels = Pixels(tile.temperatures, tile.cloudy, tile.surface.land, tile.surface.relief, tile.contrast)
-    learn_priors(pixels, table, optics, tile.spacing, tuple(extent.nodes(tile.spacing)))
+    learn_priors(pixels, table, optics, tile.spacing, extent.nodes(tile.spacing))
     if wanted is not None:
         pixels = pixels._replace(cloudy=tile.cloudy & wanted)
-    return search(pixels, table, optics, tile.spacing, tuple(extent))
+    return search(pixels, table, optics, tile.spacing, extent)
 
 
 def _assumed_opaque(tile: Tile, extent: Extent) -> Posterior:

@@ -7,7 +7,7 @@ so products that need the same stage share it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -21,6 +21,8 @@ from dask.task_spec import List, Task, TaskRef
 from satpy_ctha.geometry import REFINEMENT, area_lonlats, extend_swath, grid_indices, locate
 from satpy_ctha.inputs import Inputs
 from satpy_ctha.tiling import Extent, Place, extents, tile_chunks
+
+Chunks = tuple[tuple[int, ...], ...]
 
 BEST_MARGIN_CELLS = 3
 """The local prior's reach of two cells, and one more for the nodes of the pixels just outside the core."""
@@ -54,14 +56,21 @@ class Stage:
         return cls(name, HighLevelGraph(layers, {**below.dependencies, name: {need.name for need in needs}}))
 
 
-def _pairs(places: Sequence[Extent], pieces: Sequence[Any]) -> list[tuple[Extent, Any]]:
+def _pairs(places: Sequence[Extent], *pieces: Any) -> list[tuple[Extent, Any]]:
     return list(zip(places, pieces, strict=True))
 
 
-def _pieces(name: str, blocks: dict[tuple[int, int], Extent], wanted: Extent) -> Task:
+@lru_cache(maxsize=4096)
+def _touching(chunks: Chunks, wanted: Extent) -> tuple[tuple[tuple[int, int], ...], tuple[Extent, ...]]:
+    """Return the indices and places of the blocks that touch a rectangle. Channels and products all ask the same."""
+    blocks = {index: extent for index, extent in extents(chunks).items() if extent.overlap(wanted)}
+    return tuple(blocks), tuple(blocks.values())
+
+
+def _pieces(name: str, chunks: Chunks, wanted: Extent) -> Task:
     """Return a nested task that lists the blocks that touch a rectangle, each with its place."""
-    touching = {index: extent for index, extent in blocks.items() if extent.overlap(wanted)}
-    return Task(None, partial(_pairs, list(touching.values())), List(*(TaskRef((name, *index)) for index in touching)))
+    indices, places = _touching(chunks, wanted)
+    return Task(None, partial(_pairs, places), *(TaskRef((name, *index)) for index in indices))
 
 
 class Retrieval:
@@ -111,7 +120,7 @@ class Retrieval:
         """Return a stage whose tasks read geometry, background, channels and the user's mask, then their own extras."""
         inputs = self._inputs
         masks = [] if inputs.user_mask is None else [inputs.user_mask]
-        blocks = {array.name: extents(array.chunks) for array in (*inputs.channels, *masks)}
+        blocks = {array.name: array.chunks for array in (*inputs.channels, *masks)}
         name = f"ctha-{label}-" + tokenize(
             self._background.name, repr(inputs.imager), list(blocks), repr([step[0] for step in steps]), self._chunks
         )
@@ -136,7 +145,7 @@ class Retrieval:
             place = self._place(core, self._margin)
             surveyed = place.outer.grown(_SURVEY_REACH_CELLS * spacing, self._shape)
             prepare = partial(Step("retrieval", "prepare_tile"), place, surveyed, imager)
-            steps.append((place, prepare, [_pieces(surveys.name, self.cores, surveyed)]))
+            steps.append((place, prepare, [_pieces(surveys.name, self._chunks, surveyed)]))
         return self._reading("tile", steps, [surveys])
 
     @cached_property

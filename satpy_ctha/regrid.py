@@ -11,6 +11,8 @@ from satpy.composites.core import IncompatibleAreas
 
 def as_dask(dataset: xr.DataArray) -> da.Array:
     """Return a dataset's image as a dask array on (y, x)."""
+    if dataset.dims == ("y", "x"):
+        return da.asarray(dataset.data)
     image = dataset.squeeze(
         [dim for dim in dataset.dims if dim not in ("y", "x") and dataset.sizes[dim] == 1][: dataset.ndim - 2]
     )
@@ -24,8 +26,8 @@ def _same_projection(one: AreaDefinition, other: AreaDefinition) -> bool:
     operations = one.crs.coordinate_operation, other.crs.coordinate_operation
     if not all(op and op.method_name.startswith("Geostationary") for op in operations):
         return False
-    values = [[parameter.value for parameter in op.params] for op in operations]
-    return operations[0].method_name == operations[1].method_name and np.allclose(*values, rtol=1e-5, atol=1e-2)
+    ours, theirs = [[parameter.value for parameter in op.params] for op in operations]
+    return operations[0].method_name == operations[1].method_name and np.allclose(ours, theirs, rtol=1e-5, atol=1e-2)
 
 
 def _nearest(source: Any, target: Any) -> list[np.ndarray]:

@@ -104,7 +104,7 @@ class Simulator:
         shares = np.stack([1 - points.nodes.land_fraction, points.nodes.land_fraction])
         target = (shares[..., None] * clear).sum(axis=0)
         skin = points.skin_temperature + (shares * skin_error).sum(axis=0)
-        air_error = (shares * np.float32(_AIR_SHARE)[:, None] * skin_error).sum(axis=0)
+        air_error = (shares * np.array(_AIR_SHARE, np.float32)[:, None] * skin_error).sum(axis=0)
         points = _warmed(points, np.minimum(points.air_doubt, 1) * air_error)
 
         excess = (shares[..., None] * self._clear).sum(axis=0) - target

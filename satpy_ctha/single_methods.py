@@ -50,11 +50,13 @@ def radiance(tile: Tile, channel: int, temperature: np.ndarray | None = None) ->
     return tile.imager.channels[channel].radiance(tile.temperatures[channel] if temperature is None else temperature)
 
 
-def calculated(tile: Tile, simulation: Simulation, absorbing: int) -> tuple[Any, ...]:
+def calculated(
+    tile: Tile, simulation: Simulation, absorbing: int
+) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray, np.ndarray, int]:
     """Return the ``clear``, ``curves``, ``tropopause`` and ``spacing`` arguments of the two-channel methods."""
-    clear = tuple(radiance(tile, c, tile.clear_temperature(simulation, c)) for c in (0, absorbing))
+    clear_window, clear_absorbing = (radiance(tile, c, tile.clear_temperature(simulation, c)) for c in (0, absorbing))
     curves = np.concatenate([simulation.overcast[0], simulation.overcast[absorbing], simulation.pressure], axis=-1)
-    return clear, curves, simulation.tropopause, tile.spacing
+    return (clear_window, clear_absorbing), curves, simulation.tropopause, tile.spacing
 
 
 def window(tile: Tile) -> Answer:

@@ -1,6 +1,7 @@
 """Rectangles of an image: the tiles that are retrieved apart, and the boxes of the published methods."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -73,7 +74,8 @@ class Place(NamedTuple):
         return self.core.within(self.outer)
 
 
-def extents(chunks: Sequence[Sequence[int]]) -> dict[tuple[int, int], Extent]:
+@lru_cache(maxsize=16)
+def extents(chunks: tuple[tuple[int, ...], ...]) -> dict[tuple[int, int], Extent]:
     """Return the rectangle of each block of a chunked image."""
     rows, columns = (list(pairwise(np.cumsum([0, *sizes]).tolist())) for sizes in chunks)
     return {(i, j): Extent(*down, *across) for i, down in enumerate(rows) for j, across in enumerate(columns)}

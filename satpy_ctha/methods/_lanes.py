@@ -9,14 +9,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 8
 Lanes = Any
 """The annotation for such a value."""
 
+intrinsic: Callable[[Callable], Callable[..., Any]] = extending.intrinsic  # callers leave out the first argument
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 

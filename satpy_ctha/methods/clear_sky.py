@@ -138,8 +138,10 @@ def _accumulate(
 def _at_nodes(values: np.ndarray, weights: np.ndarray, nodes: Edges) -> np.ndarray:
     """Return :func:`_spread` with the channel last; a cell whose value is NaN has no weight."""
     weights = np.where(np.isfinite(values), weights, 0)
-    planes = (np.ascontiguousarray(np.moveaxis(a, -1, 0), np.float32) for a in (np.nan_to_num(values), weights))
-    return np.moveaxis(_spread(*planes, tuple(nodes)), 1, -1)
+    values, weights = (
+        np.ascontiguousarray(np.moveaxis(a, -1, 0), np.float32) for a in (np.nan_to_num(values), weights)
+    )
+    return np.moveaxis(_spread(values, weights, nodes), 1, -1)
 
 
 def _cell_means(at_nodes: np.ndarray) -> np.ndarray:
@@ -147,9 +149,9 @@ def _cell_means(at_nodes: np.ndarray) -> np.ndarray:
 
 
 def clear_probability(
-    survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, veil_channels: list[int]
+    survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, floor: np.ndarray, veil_channels: list[int]
 ) -> np.ndarray:
-    """Return the probability that each cell's warm cluster is clear, from the cells' expected sigma and scatter."""
+    """Return the probability that each cell's warm cluster is clear, from the cells' ``Expected`` values."""
     share, departure = survey.share[:, :, surface], np.nan_to_num(survey.departure[:, :, surface])
     window, window_sigma = departure[..., 0], sigma[..., 0]
     odds = np.minimum(share / 0.25, 1) ** 2  # clear sky is a plateau; the tail of a cloud's texture is not
@@ -163,7 +165,7 @@ def clear_probability(
     if_cloudy = np.exp(-deficit / 15) / 15 * np.exp(-np.maximum(window, 0) / window_sigma)  # mostly low cloud
     probability = odds * if_clear / (odds * if_clear + if_cloudy + 1e-30)
     below = _upper_envelope(window, share, window_sigma) - window
-    return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / (1.5 * scatter)) ** 4), 0)
+    return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / np.hypot(scatter, floor)) ** 4), 0)
 
 
 def _low_cloud_probability(survey: Survey, surface: int, sigma: np.ndarray, channels: list[int]) -> np.ndarray:
@@ -207,8 +209,8 @@ def clear_sky_error(
     for surface in (SEA, LAND):
         departure = survey.departure[:, :, surface]
         cell_sigma = _cell_means(expected.sigma[surface]) * (3 if screened else 1)
-        clear = clear_probability(survey, surface, cell_sigma, _cell_means(expected.scatter[surface]), channels.veil)
-        clear = clear[..., None]
+        window_errors = _cell_means(expected.scatter[surface]), _cell_means(expected.floor[surface, ..., 0])
+        clear = clear_probability(survey, surface, cell_sigma, *window_errors, channels.veil)[..., None]
         measured, _, trust = _at_nodes(survey.scatter[:, :, surface, None], clear, nodes)[..., 0]
         scatter[surface] += trust * (np.maximum(measured, 0.35 * scatter[surface]) - scatter[surface])
         bias[surface], sigma[surface] = _posterior(departure, clear, prior[surface], floor[surface], nodes)
@@ -221,7 +223,7 @@ def clear_sky_error(
     bias[gas], sigma[gas] = _posterior(mean, np.minimum(gas_weight[gas], 1), prior[SEA][gas], floor[SEA][gas], nodes)
 
     # Cloud texture adds to the scatter, so the smoothest cells show the instrument best: take a harmonic mean.
-    precision = _at_nodes(1 / np.maximum(survey.noise, 0.02), np.float32(1), nodes)[0]
+    precision = _at_nodes(1 / np.maximum(survey.noise, 0.02), np.ones(1), nodes)[0]
     return ClearSkyError(
         bias, sigma, scatter, np.where(precision > 0, 1 / np.maximum(precision, 1e-3), 0).astype(np.float32)
     )

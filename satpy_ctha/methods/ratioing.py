@@ -44,10 +44,10 @@ def ratioing_levels(
     here, step = np.empty(curves.shape[2], np.float32), np.empty(curves.shape[2], np.float32)
     n = len(here) // 3
     window, absorbing, pressure = here[:n], here[n : 2 * n], here[2 * n :]
-    for y in range(level.shape[0]):
+    for y in range(len(level)):
         for j in range(curves.shape[1] - 1):
             cell_row(curves, spacing, y, j, here, step)
-            for x in range(j * spacing, min((j + 1) * spacing, level.shape[1])):
+            for x in range(j * spacing, min((j + 1) * spacing, len(level[y]))):
                 if np.isfinite(measured[0][y, x]):
                     top = value_at(tropopause, spacing, y, x)
                     column = Column(window, absorbing, clear[0][y, x], clear[1][y, x], pressure, top)

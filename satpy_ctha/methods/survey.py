@@ -191,7 +191,7 @@ def survey(images: np.ndarray, land: np.ndarray, usable: np.ndarray, relief: np.
     def unknown(*shape: int) -> np.ndarray:
         return np.full((*cells, *shape), np.nan, np.float32)
 
-    departures = (unknown(2, channels) for _ in range(3))
+    departures = unknown(2, channels), unknown(2, channels), unknown(2, channels)
     out = Survey(np.zeros((*cells, 2), np.float32), unknown(2), unknown(2), *departures, unknown(2), unknown(channels))
     _survey(images, land, usable, relief, tables, out)
     return out

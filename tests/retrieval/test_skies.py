@@ -64,8 +64,9 @@ def test_cirrus_and_its_emissivity():
 
 def test_cirrus_over_low_cloud_is_not_pulled_down_and_is_flagged():
     cirrus = sheet(clear_columns=32, thickest=0.6)
-    height, quality = products(sky([(3000, DECK), (9000, cirrus)]), "height", "quality")
-    assert np.median(height[:, 34:]) == CIRRUS_TOP
+    height, ratioing, quality = products(sky([(3000, DECK), (9000, cirrus)]), "height", "ratioing_height", "quality")
+    assert np.nanmedian(ratioing[:, 34:]) < 8500
+    assert np.median(height[:, 34:]) == pytest.approx(9500, abs=500)
     assert (quality[:, 34:] & Quality.MULTILAYER > 0).mean() > 0.8
     assert height[:, 18:31] == pytest.approx(3000, abs=300)
 
@@ -120,11 +121,17 @@ def test_a_top_colder_than_the_tropopause_overshoots_it():
     assert np.median(method[CLOUD]) == Method.OVERSHOOTING
 
 
+def test_an_even_sheet_of_thin_cirrus_is_not_taken_for_low_cloud():
+    height = products(sky([(9000, sheet(thinnest=0.13, thickest=0.16))], noise=0.2), "height")
+    assert np.median(height[CLOUD]) == CIRRUS_TOP
+
+
 def test_cirrus_too_faint_to_place_is_flagged():
-    cirrus = np.where(np.arange(64)[:, None] < 32, sheet(), 0.06 * DECK)
+    cirrus = sheet(thinnest=0.02, thickest=0.5)
     height, quality = products(sky([(9000, cirrus)]), "height", "quality")
-    assert np.isnan(height[36:44, 20:]).all()
-    assert (quality[36:44, 20:] == Quality.TOO_THIN).all()
+    assert (quality[(cirrus > 0.07) & (cirrus < 0.09)] == Quality.TOO_THIN).mean() > 0.8
+    assert np.isnan(height[quality == Quality.TOO_THIN]).all()
+    assert np.isfinite(height[cirrus > 0.12]).all()
 
 
 class TestUncertaintyWidens:

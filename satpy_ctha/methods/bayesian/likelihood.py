@@ -173,7 +173,7 @@ def _weigh_levels(group: Group, optics: Optics, channels: int, opaque: Lanes, la
     first, levels, faintest = (LEVELS, s.UPPER_LEVELS, s.FAINTEST_CIRRUS) if layered else (0, LEVELS, -1.0)
     signal, background_sigma = load(rows, _SIGNAL), load(rows, _SIGMA)
     signal_sigmas = signal / background_sigma
-    fit = misfit = chi_square = splat(0)
+    fit = misfit = chi_square = veiled = splat(0)
     for k in range(levels):
         contrast = _table(group, offset, s.CLOUD + k) - load(rows, _BACKGROUND)
         sign, per_width = where_greater(contrast, 0, 1, -1), _table(group, offset, s.PER_WIDTH + k)
@@ -185,7 +185,7 @@ def _weigh_levels(group: Group, optics: Optics, channels: int, opaque: Lanes, la
         amount = clip(signal * per_contrast, 0, 3)  # above 1 for a top between this level and the next
 
         # The window's own density: a peak for an opaque top, and a plateau for emissivities uniform from 0 to 1.
-        plateau = _ramp(short) * _ramp(sign * signal_sigmas + 1) * clip((amount - faintest) * 40 + 0.5, 0, 1)
+        plateau = _ramp(short) * _ramp(sign * signal_sigmas + 1)
         plateau *= (1 - opaque) * _table(group, offset, s.SEMI_TRANSPARENT + k) / (sign * contrast + background_sigma)
         peak = clip(1 - short * short * _PEAK_REACH**-2, 0, 1)
         peak *= peak
@@ -202,7 +202,12 @@ def _weigh_levels(group: Group, optics: Optics, channels: int, opaque: Lanes, la
             fit = where_greater(renew, 0, _bell(fresh) / sqrt(determinant), fit)
         weight = clip(weight * fit, 0, np.inf)
         misfit += weight * chi_square
-        store(rows, WEIGHT + first + k, weight)
+        visible = weight * clip((amount - faintest) * 40 + 0.5, 0, 1)
+        veiled += weight - visible
+        store(rows, WEIGHT + first + k, visible)
+    if layered:  # under a faint veil the cloud that counts is the lower one
+        for k in range(s.UPPER_LEVELS - 2, LEVELS):
+            store(rows, WEIGHT + k, load(rows, WEIGHT + k) + veiled * _table(group, offset, s.LOW_SHARE + k))
     store(rows, MISFIT, load(rows, MISFIT) + misfit)
 
 

@@ -20,7 +20,9 @@ UPPER_LEVELS = 32
 # Offsets in the vector. By channel and level:
 CLOUD, GAS_SHARE = 0, SLOTS * LEVELS
 # By level:
-ICE, PER_WIDTH, HEIGHT, SEMI_TRANSPARENT, PRIOR, MULTILAYER_PRIOR = (2 * SLOTS * LEVELS + n * LEVELS for n in range(6))
+ICE, PER_WIDTH, HEIGHT, SEMI_TRANSPARENT, LOW_SHARE, PRIOR, MULTILAYER_PRIOR = (
+    2 * SLOTS * LEVELS + n * LEVELS for n in range(7)
+)
 # By channel:
 BY_CHANNEL = MULTILAYER_PRIOR + LEVELS
 SEA_CLEAR, LAND_CLEAR, LOW_CLOUD, SEA_SIGMA, LAND_SIGMA, LOW_SIGMA, SKIN_GAIN, LOW_GAIN, NOISE = (
@@ -160,6 +162,7 @@ def set_lower_layer(table: np.ndarray, counts: np.ndarray) -> None:
     default = np.exp(-0.5 * ((above_ground - _DEFAULT_LOW_TOP) / 900) ** 2)
     weights = counts * np.clip((4500 - above_ground) / 1000, 0, 1) + 2 * default / default.sum(axis=-1, keepdims=True)
     weights /= weights.sum(axis=-1, keepdims=True)
+    table[..., LOW_SHARE : LOW_SHARE + LEVELS] = weights
     cloud = table[..., CLOUD:GAS_SHARE].reshape(*table.shape[:2], SLOTS, LEVELS)
     mean = np.einsum("ijck,ijk->ijc", cloud, weights)
     anomaly = cloud - mean[..., None]

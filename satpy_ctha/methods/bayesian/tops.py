@@ -48,9 +48,8 @@ def _low_inversion(height: np.ndarray, temperature: np.ndarray) -> tuple[np.ndar
     # The base is the coldest level under the inversion; the strongest layer may lie higher up.
     base = np.where(strength > 0, base_temperature, np.inf).argmin(axis=-1)[..., None]
     base = np.where(strength.any(axis=-1, keepdims=True), base, LEVELS - 6)  # about 1 km, for interpolation's sake
-    return strength.max(axis=-1, keepdims=True), *(
-        np.take_along_axis(a[..., 1:], base, -1) for a in (temperature, height)
-    )
+    temperature, height = (np.take_along_axis(a[..., 1:], base, -1) for a in (temperature, height))
+    return strength.max(axis=-1, keepdims=True), temperature, height
 
 
 def top_table(
@@ -80,7 +79,7 @@ def _despeckled(level: np.ndarray, y: int, x: int) -> float:
 
 
 @inner
-def _level_of_height(start: np.ndarray, step: np.ndarray, at: float, height: float, near: float) -> float:
+def _level_of_height(start: np.ndarray, step: np.ndarray, at: f32, height: float, near: float) -> float:
     k = min(int(near), LEVELS - 2)
     while k > 0 and start[k] + at * step[k] < height:
         k -= 1
@@ -91,7 +90,7 @@ def _level_of_height(start: np.ndarray, step: np.ndarray, at: float, height: flo
 
 
 @inner
-def _value(start: np.ndarray, step: np.ndarray, at: float, offset: int, level: float) -> float:
+def _value(start: np.ndarray, step: np.ndarray, at: f32, offset: int, level: float) -> float:
     whole = min(int(level), LEVELS - 2)
     k, below = np.uint64(offset + whole), np.uint64(offset + whole + 1)  # unsigned, so that numba tests no sign
     upper, lower = start[k] + at * step[k], start[below] + at * step[below]

@@ -1,0 +1,91 @@
+"""Print the tables of docs/accuracy.md.
+
+usage: python tools/accuracy.py DATA_DIR
+
+DATA_DIR holds ``simulated`` and ``scenes``. Errors are mean absolute errors in m, over the pixels given a height.
+"""
+
+import logging
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import dask
+import numpy as np
+import satpy
+import xarray as xr
+
+CLEAR, SUBVISIBLE = 0, 1
+METHODS = "window intercept intercept_clusters intercept_model intercept_regression intercept_split_window"
+METHODS += " ratioing co2 nsmc"
+BEST = ["ctha_height", "ctha_height_uncertainty"]
+
+
+def retrieve(folder: Path, names: Sequence[str], channels: Sequence[str] = (), nwp: bool = True) -> list[np.ndarray]:
+    """Return products of a simulated scene, from only some ``channels`` if given."""
+    files = {"satpy_cf_nc": [str(path) for path in folder.glob("Meteosat*.nc")]}
+    scene = satpy.Scene(filenames=files | ({"ctha_nwp": [str(folder / "nwp.nc")]} if nwp else {}))
+    if channels:
+        scene.load([*channels, "ctha_nwp"])
+        scene = scene.copy()  # a copy has no readers, so it has no other channels
+    scene.load(names)
+    return list(dask.compute(*(scene[name].data for name in names)))
+
+
+def score(folders: Sequence[Path], heights: np.ndarray, sigmas: np.ndarray | None = None) -> dict[str, float]:
+    """Return the error by class, and shares of pixels in percent; ``heights`` is (scene, row, column)."""
+    truths = [xr.load_dataset(folder / "truth.nc") for folder in folders]
+    label, error = np.array([t.cloud_class for t in truths]), np.abs(heights - np.array([t.height for t in truths]))
+    classes = {name: label == n for n, name in enumerate(truths[0].cloud_class.flag_meanings.split()) if n > SUBVISIBLE}
+    given, cloudy = np.isfinite(heights), label > SUBVISIBLE
+    row = {name: error[member & given].mean() for name, member in (classes | {"all": cloudy}).items()}
+    row |= {"cloudy %": 100 * given[cloudy].mean(), "clear %": 100 * given[label == CLEAR].mean()}
+    return row if sigmas is None else row | {"within sigma %": 100 * (error < sigmas)[cloudy & given].mean()}
+
+
+def print_table(rows: dict[str, dict[str, float]]) -> None:
+    """Print rows as a Markdown table."""
+    columns = list(next(iter(rows.values())))
+    print(f"\n| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for name, row in rows.items():
+        print(f"| {name} | {' | '.join(f'{row[c]:.1f}' if '%' in c else f'{row[c]:.0f}' for c in columns)} |")
+
+
+def mask_agreement(data: Path, nwp: bool) -> dict[str, float]:
+    """Return how our cloud mask of 2019-07-28 compares with NOAA's, in percent."""
+    folder = data / "scenes" / "g16_m1_20190728_1147_window_and_mask"
+    noaa = satpy.Scene(filenames=[str(path) for path in folder.glob("*-L2-*")], reader="abi_l2_nc")
+    files = {"abi_l1b": [str(path) for path in folder.glob("*-L1b-*")]}
+    gfs = {"ctha_nwp": [str(path) for path in (data / "nwp" / "gfs_grib2_pl").iterdir()]}
+    scene = satpy.Scene(filenames=files | (gfs if nwp else {}))
+    noaa.load(["BCM"])
+    with satpy.config.set({"ctha.nwp_max_age_hours": float("inf")}):
+        scene.load(["ctha_cloud_mask"])
+    ours, theirs = scene["ctha_cloud_mask"].values, noaa["BCM"].values
+    shares = {
+        "all %": ours == theirs,
+        "NOAA's cloudy %": ours[theirs == 1] == 1,
+        "NOAA's clear %": ours[theirs == 0] == 0,
+    }
+    return {name: 100 * agrees.mean() for name, agrees in shares.items()}
+
+
+def main(data: Path) -> None:
+    """Print the tables."""
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    folders = sorted(path for path in (data / "simulated").iterdir() if path.is_dir())
+
+    def stacked(names: Sequence[str], **case: object) -> np.ndarray:
+        return np.array([retrieve(folder, names, **case) for folder in folders]).swapaxes(0, 1)
+
+    cases = {"all channels": {}, "window and 6.2 um": {"channels": ["IR_108", "WV_062"]}, "no NWP": {"nwp": False}}
+    print_table({name: score(folders, *stacked(BEST, **case)) for name, case in cases.items()})
+    heights = stacked([f"ctha_{method}_height" for method in METHODS.split()])
+    print_table({f"`{method}`": score(folders, h) for method, h in zip(METHODS.split(), heights, strict=True)})
+    print_table({"climatology": mask_agreement(data, False), "GFS of January 2011": mask_agreement(data, True)})
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
