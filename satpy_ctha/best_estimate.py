@@ -108,7 +108,7 @@ def product(quantity: str, estimate: BestEstimate) -> np.ndarray:
     """Return one of the best estimate's products."""
     if quantity == "flight_level":
         return levels.flight_level(estimate.tops.pressure)
-    return np.ascontiguousarray(estimate.quality if quantity == "quality" else getattr(estimate.tops, quantity))
+    return estimate.quality if quantity == "quality" else getattr(estimate.tops, quantity)
 
 
 def opaque_temperature(channel: int, tile: Tile, estimate: BestEstimate) -> np.ndarray:

@@ -26,6 +26,7 @@ Chunks = tuple[tuple[int, ...], ...]
 
 BEST_MARGIN_CELLS = 3
 """The local prior's reach of two cells, and one more for the nodes of the pixels just outside the core."""
+_BAND_ROWS = 6  # with no more rows of tiles than this, a band is most of the scene
 _SURVEY_REACH_CELLS = 13  # twice the radius over which the clear-sky error spreads, from the last node
 
 
@@ -54,6 +55,11 @@ class Stage:
         below = HighLevelGraph.merge(*(need.graph if isinstance(need, Stage) else need.dask for need in needs))
         layers = {**below.layers, name: {task.key: task for task in tasks}}
         return cls(name, HighLevelGraph(layers, {**below.dependencies, name: {need.name for need in needs}}))
+
+
+def _after(function: Callable, *arguments: Any) -> Any:
+    """Call a function without the last argument, which was only there to be waited for."""
+    return function(*arguments[:-1])
 
 
 def _pairs(places: Sequence[Extent], *pieces: Any) -> list[tuple[Extent, Any]]:
@@ -115,9 +121,16 @@ class Retrieval:
         return Stage.of(name, [Task(name, sample, TaskRef(geometry.name))], [geometry])
 
     def _reading(
-        self, label: str, steps: Sequence[tuple[Place, Callable, list[Task]]], needs: Sequence[Stage]
+        self,
+        label: str,
+        steps: Sequence[tuple[Place, Callable, list[Any]]],
+        needs: Sequence[Stage],
+        in_rows: bool = False,
     ) -> Stage:
-        """Return a stage whose tasks read geometry, background, channels and the user's mask, then their own extras."""
+        """Return a stage whose tasks read geometry, background, channels and the user's mask, then their own extras.
+
+        ``in_rows`` makes each row of tiles wait for the one before.
+        """
         inputs = self._inputs
         masks = [] if inputs.user_mask is None else [inputs.user_mask]
         blocks = {array.name: array.chunks for array in (*inputs.channels, *masks)}
@@ -129,6 +142,9 @@ class Retrieval:
             channels = List(*(_pieces(array.name, blocks[array.name], place.outer) for array in inputs.channels))
             mask = _pieces(masks[0].name, blocks[masks[0].name], place.outer) if masks else None
             whole_scene = TaskRef(self._geometry.name), TaskRef(self._background.name)
+            if in_rows and index[0] > 0:
+                before = List(*(TaskRef((name, index[0] - 1, j)) for j in range(len(self._chunks[1]))))
+                function, extras = partial(_after, function), [*extras, before]
             tasks.append(Task((name, *index), function, *whole_scene, channels, mask, *extras))
         return Stage.of(name, tasks, [self._geometry, self._background, *inputs.channels, *masks, *needs])
 
@@ -137,9 +153,10 @@ class Retrieval:
         """The stage whose results are each a ``satpy_ctha.retrieval.Tile``."""
         imager, spacing = self._inputs.imager, self._spacing
         places = [self._place(core, spacing) for core in self.cores.values()]
-        surveys = self._reading(
-            "survey", [(p, partial(Step("retrieval", "survey_tile"), p, imager), []) for p in places], []
-        )
+        # Left to itself, dask reads chunks from all over the scene and holds them. In rows, it holds only a band.
+        in_rows = len(self._chunks[0]) > _BAND_ROWS
+        first_look: list = [(place, partial(Step("retrieval", "survey_tile"), place, imager), []) for place in places]
+        surveys = self._reading("survey", first_look, [], in_rows)
         steps = []
         for core in self.cores.values():
             place = self._place(core, self._margin)

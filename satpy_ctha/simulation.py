@@ -15,8 +15,8 @@ from satpy_ctha.roles import GAS_ROLES, WATER_VAPOUR_ROLES
 # The share of a skin temperature's departure from the climatology that the air above it has too.
 _AIR_SHARE = (0.8, 0.5)  # sea, land
 _AIR_SHIFT_TOP = 200.0  # hPa; the shift fades to nothing here
-# Water-vapour brightness temperature falls by about this much when humidity grows by a factor e (Soden and
-# Bretherton 1993 give ln RH = 31.5 - 0.115 T).
+# A water-vapour channel sees down to a fixed amount of vapour. With e times as much, that level is about 1.4 km
+# higher and so this much colder.
 _KELVIN_PER_E_FOLD = 9.0
 _MAX_E_FOLDS = 2.0
 

@@ -111,7 +111,11 @@ def time_disk(label: str, folder: Path, nwp: Path, parts: Sequence[str]) -> None
 def time_start_up(disk: Path, mesoscale: Path, nwp: Path) -> None:
     """Report what does not grow with the scene."""
     report("Scene() and load of a disk's ctha_height", seconds(load, disk, nwp, ["ctha_height"]), "s")
-    alone, ours = (seconds(in_new_process, mesoscale, *run) for run in ((None, YARDSTICK), (nwp, ["ctha_height"])))
+    runs = [
+        [seconds(in_new_process, mesoscale, *run) for run in ((None, YARDSTICK), (nwp, ["ctha_height"]))]
+        for _ in range(RUNS)
+    ]
+    alone, ours = np.min(runs, axis=0)
     report("500 x 500, whole process", ours - alone, "s more", f"satpy alone: {alone:.1f} s")
     script = (
         "import sys, time, satpy._config as c; from satpy.composites.config_loader import *\n"

@@ -35,9 +35,10 @@ def flight_level(pressure: np.ndarray) -> np.ndarray:
     >>> round(float(flight_level(np.array(300.0))))
     301
     """
-    low = _ICAO_HEIGHT * (1 - (np.maximum(pressure, _ICAO_TROPOPAUSE_PRESSURE) / _SEA_LEVEL_PRESSURE) ** _ICAO_EXPONENT)
-    high = _ICAO_SCALE_HEIGHT * np.log(np.maximum(_ICAO_TROPOPAUSE_PRESSURE / pressure, 1))
-    return (low + high) / (100 * _FOOT)
+    depth = np.log(pressure * (1 / _ICAO_TROPOPAUSE_PRESSURE))  # numpy vectorises log and exp, but not powers
+    at_tropopause = (_ICAO_TROPOPAUSE_PRESSURE / _SEA_LEVEL_PRESSURE) ** _ICAO_EXPONENT
+    low = _ICAO_HEIGHT * (1 - at_tropopause * np.exp(_ICAO_EXPONENT * np.maximum(depth, 0)))
+    return (low - _ICAO_SCALE_HEIGHT * np.minimum(depth, 0)) * (1 / (100 * _FOOT))
 
 
 @kernel

@@ -5,10 +5,11 @@ import pickle
 import dask
 import numpy as np
 import pytest
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 from satpy.tests.utils import assert_maximum_dask_computes
 from scipy.ndimage import gaussian_filter
-from skies import geostationary_area, products, sky
+from skies import SEVIRI, geostationary_area, products, sky
 
 from satpy_ctha.compositors import InterceptCompositor
 
@@ -78,11 +79,25 @@ def test_products_share_one_retrieval_even_when_loaded_apart():
     for name in ("height", "pressure", "quality", "cloud_mask"):
         scene.load([f"ctha_{name}"])
     started = []
-    with dask.callbacks.Callback(pretask=lambda key, *_: started.append(str(key))):
+    with Callback(pretask=lambda key, *_: started.append(str(key))):
         dask.compute(*(dataset.data for dataset in scene if dataset.attrs["name"] != "ctha_nwp"), optimize_graph=False)
     assert [
         sum(stage in key for key in started) for stage in ("ctha-best_estimate", "ctha-tile", "ctha-background")
     ] == [1, 1, 1]
+
+
+def test_only_a_band_of_a_tall_scene_is_held():
+    shape = (128 * 24, 128)
+    scene = sky(shape=shape, area=geostationary_area(shape, (-2e6, 0.0), 2000.0), chunks=128)
+    for name in SEVIRI:
+        scene[name] = scene[name].copy(data=scene[name].data.map_blocks(np.copy))  # stands for reading a file
+    scene.load(["ctha_cloud_mask"])
+    held = []
+    with Callback(
+        posttask=lambda key, result, graph, state, _: held.append(sum("copy" in str(k) for k in state["cache"]))
+    ):
+        scene["ctha_cloud_mask"].sum().compute(scheduler="synchronous")
+    assert 0 < max(held) < 24 * len(SEVIRI) / 2
 
 
 def test_nwp_fields_are_in_one_task_only():

@@ -28,7 +28,7 @@ STATES = LEVELS + s.UPPER_LEVELS
 _MODEL_ERROR = 0.3  # K; calibration, the forward model, and scattering, which it leaves out
 _CONTRAST_SIGMA = 0.7  # of the particles' spectral contrast, as a share of itself
 _EMISSIVITY_SIGMA = 0.02  # of each channel's optical depth on its own
-_HALF_OPAQUE_CONTRAST = 3.0  # K within 3 x 3 pixels; a smooth patch is a filled layer (Coakley and Bretherton 1982)
+_HALF_OPAQUE_CONTRAST = 3.0  # K within 3 x 3 pixels; a smooth patch is a filled layer
 _PEAK_REACH = 4.0  # widths
 _UNLIKELY_PRIOR, _UNLIKELY_STRIDE = 0.005, 4
 

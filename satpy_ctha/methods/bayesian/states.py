@@ -43,7 +43,7 @@ FAINTEST_CIRRUS = 0.1
 
 A fainter signal is no larger than that of low cloud which the mask missed, or of an error in humidity.
 """
-OVERSHOOT_LAPSE_RATE = 7.3e-3  # K/m; an overshooting top goes on cooling (Griffin et al. 2016)
+OVERSHOOT_LAPSE_RATE = 7.3e-3  # K/m; an overshooting top goes on cooling, less than dry air would as it mixes
 _MULTILAYER_SHARE = 0.35  # of high cloud; lidar and radar find a lower layer under a third to a half
 _DEFAULT_LOW_TOP = 1800.0  # m above the ground
 
