@@ -1,6 +1,8 @@
 """How numba kernels are compiled: without the GIL, and cached beside the source or in the user's cache folder."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,11 +13,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract", "afn"}}
 
 
+def _fingerprint() -> str:
+    """Return a hash of the source that kernels are made from."""
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in ("cli", "nwp"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+_FINGERPRINT = _fingerprint()
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    # numba notices changes only in a kernel's own file, so after an upgrade it would run the old code of the kernels
+    # that this one calls. It names the cache after the function, which gets the fingerprint in.
+    name = function.__qualname__
+    function.__qualname__ = f"{name}-{_FINGERPRINT}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # no writable cache folder: compile in each process instead
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+        compiled = numba.njit(**_OPTIONS, **options)(function)
+    function.__qualname__ = compiled.__qualname__ = name
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

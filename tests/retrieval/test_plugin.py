@@ -1,10 +1,14 @@
 """The plugin as a guest in satpy."""
 
+import runpy
 import subprocess
 import sys
 
 import pytest
+from numba.core.caching import CacheImpl
 from satpy.composites import config_loader
+
+from satpy_ctha import _jit
 
 
 @pytest.mark.parametrize("sensor", ["abi", "ahi", "ami", "agri", "fci", "seviri", "goes_imager", "viirs"])
@@ -31,10 +35,18 @@ def test_other_users_import_none_of_the_heavy_parts():
     assert not modules & {"numba", "eccodes", "matplotlib", "satpy_ctha.nwp", "satpy_ctha.radiance"}
 
 
+def test_compiled_code_is_reused_until_the_package_changes(tmp_path, monkeypatch):
+    def is_reused():
+        increment = _jit.kernel(runpy.run_path(str(tmp_path / "module.py"), run_name="__main__")["increment"])
+        increment(1)
+        return bool(increment.stats.cache_hits)
+
+    (tmp_path / "module.py").write_text("def increment(x):\n    return x + 1\n")
+    assert [is_reused(), is_reused()] == [False, True]
+    monkeypatch.setattr(_jit, "_FINGERPRINT", "upgraded")
+    assert not is_reused()
+
+
 def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
-    from numba.core.caching import CacheImpl
-
-    from satpy_ctha._jit import kernel
-
     monkeypatch.setattr(CacheImpl, "_locator_classes", [])  # what numba finds in a read-only install with no home
-    assert kernel(lambda x: x + 1)(1) == 2
+    assert _jit.kernel(lambda x: x + 1)(1) == 2
