@@ -14,12 +14,13 @@ from satpy_ctha.methods.levels import LEVELS
 from satpy_ctha.methods.window import window_level
 
 _ONE_SIGMA_TAIL = 0.159
-_UNEXPLAINED_SPREAD = 4000.0  # m
+_UNDECIDED_SPREAD, _UNEXPLAINED_SPREAD = 2500.0, 4000.0  # m
+_CIRRUS_LEVEL = 17  # about 10 km
 _TOTAL, _LEVEL, _SPREAD, _LAYERED = range(4)
 
 
 class Posterior(NamedTuple):
-    """Images of the search's result, NaN where there is no cloud."""
+    """Images of the search's result, NaN where there is no cloud or too faint a one."""
 
     level: np.ndarray
     """The median level from which the cloud radiates; unlike a mean, it never falls between two layers."""
@@ -67,6 +68,9 @@ def _write(group: Group, summary: np.ndarray, lane: int, out: Posterior, y: int,
         out.emissivity[y, x], out.multilayer[y, x], out.chi_square[y, x] = 1, 0, np.inf
         return
     layered, clear = summary[_LAYERED, lane], rows[likelihood.CLEAR_WINDOW, lane]
+    as_cirrus = (measured - clear) / (cloud[_CIRRUS_LEVEL] - clear)
+    if summary[_SPREAD, lane] > _UNDECIDED_SPREAD and as_cirrus < s.FAINTEST_CIRRUS:
+        return  # low cloud or the faint rim of cirrus, and nothing tells which
     background = clear + layered * (rows[likelihood.LOW_WINDOW, lane] - clear)
     opaque = at_level(cloud, level) + rows[likelihood.OFFSET, lane] * at_level(cloud_step, level)
     amount = (measured - background) / (opaque - background)
