@@ -31,7 +31,11 @@ Entry = dict[str, Any]
 
 
 def find_channel(
-    sensor: str | Iterable[str] | None, platform: str | None, name: str, wavelength: float | None = None, warn: bool = True
+    sensor: str | Iterable[str] | None,
+    platform: str | None,
+    name: str,
+    wavelength: float | None = None,
+    warn: bool = True,
 ) -> Channel:
     """Return the channel that satpy calls ``name``. Case and punctuation do not matter.
 
