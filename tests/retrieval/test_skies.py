@@ -140,8 +140,9 @@ class TestUncertaintyWidens:
         return np.nanmedian(products(scene, "height_uncertainty"))
 
     @pytest.fixture(scope="class")
-    def reference(self):
-        return self.sigma(sky([(9000, self.veil)]))
+    @classmethod
+    def reference(cls):
+        return cls.sigma(sky([(9000, cls.veil)]))
 
     veil = sheet(thinnest=0.15, thickest=0.3, clear_columns=0)
 
