@@ -52,16 +52,37 @@ def print_table(rows: dict[str, dict[str, float]]) -> None:
         print(f"| {name} | {' | '.join(f'{row[c]:.1f}' if '%' in c else f'{row[c]:.0f}' for c in columns)} |")
 
 
-def mask_agreement(data: Path, nwp: bool) -> dict[str, float]:
-    """Return how our cloud mask of 2019-07-28 compares with NOAA's, in percent."""
-    folder = data / "scenes" / "g16_m1_20190728_1147_window_and_mask"
-    noaa = satpy.Scene(filenames=[str(path) for path in folder.glob("*-L2-*")], reader="abi_l2_nc")
-    files = {"abi_l1b": [str(path) for path in folder.glob("*-L1b-*")]}
+def open_abi(data: Path, name: str, names: Sequence[str], nwp: bool) -> satpy.Scene:
+    """Return a real ABI scene with datasets loaded; the GFS file of another day stands in for its NWP."""
+    files = {"abi_l1b": [str(path) for path in (data / "scenes" / name).glob("*-L1b-*")]}
     gfs = {"ctha_nwp": [str(path) for path in (data / "nwp" / "gfs_grib2_pl").iterdir()]}
     scene = satpy.Scene(filenames=files | (gfs if nwp else {}))
-    noaa.load(["BCM"])
     with satpy.config.set({"ctha.nwp_max_age_hours": float("inf")}):
-        scene.load(["ctha_cloud_mask"])
+        scene.load(names)
+    return scene
+
+
+def california_regions(data: Path, nwp: bool) -> dict[str, float]:
+    """Return the median heights in m of two cloudy regions, and how much of a clear one is found clear."""
+    names = ["ctha_height", "ctha_window_height", "ctha_cloud_mask", "C14"]
+    scene = open_abi(data, "g17_m1_20191027_2000", names, nwp)
+    height, window_height, mask, window = dask.compute(*(scene[name].data for name in names))
+    cirrus, mid_level = np.s_[350:500, 50:250], np.s_[190:240, 300:420]
+    thin = (window[cirrus] > 245) & (window[cirrus] < 270)
+    return {
+        "cirrus": np.nanmedian(height[cirrus][thin]),
+        "cirrus by the window": np.nanmedian(window_height[cirrus][thin]),
+        "mid-level": np.nanmedian(height[mid_level][window[mid_level] < 262]),
+        "clear %": 100 * (mask[100:280, :80] == 0).mean(),
+    }
+
+
+def mask_agreement(data: Path, nwp: bool) -> dict[str, float]:
+    """Return how our cloud mask of 2019-07-28 compares with NOAA's, in percent."""
+    name = "g16_m1_20190728_1147_window_and_mask"
+    noaa = satpy.Scene(filenames=[str(path) for path in (data / "scenes" / name).glob("*-L2-*")], reader="abi_l2_nc")
+    noaa.load(["BCM"])
+    scene = open_abi(data, name, ["ctha_cloud_mask"], nwp)
     ours, theirs = scene["ctha_cloud_mask"].values, noaa["BCM"].values
     shares = {
         "all %": ours == theirs,
@@ -84,7 +105,8 @@ def main(data: Path) -> None:
     print_table({name: score(folders, *stacked(BEST, **case)) for name, case in cases.items()})
     heights = stacked([f"ctha_{method}_height" for method in METHODS.split()])
     print_table({f"`{method}`": score(folders, h) for method, h in zip(METHODS.split(), heights, strict=True)})
-    print_table({"climatology": mask_agreement(data, False), "GFS of January 2011": mask_agreement(data, True)})
+    for measure in (california_regions, mask_agreement):
+        print_table({"climatology": measure(data, False), "GFS of January 2011": measure(data, True)})
 
 
 if __name__ == "__main__":
