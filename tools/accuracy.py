@@ -41,7 +41,10 @@ def score(folders: Sequence[Path], heights: np.ndarray, sigmas: np.ndarray | Non
     given, cloudy = np.isfinite(heights), label > SUBVISIBLE
     row = {name: error[member & given].mean() for name, member in (classes | {"all": cloudy}).items()}
     row |= {"cloudy %": 100 * given[cloudy].mean(), "clear %": 100 * given[label == CLEAR].mean()}
-    return row if sigmas is None else row | {"within sigma %": 100 * (error < sigmas)[cloudy & given].mean()}
+    if sigmas is not None:
+        row |= {f"{name} %": 100 * given[classes[name]].mean() for name in ("low", "broken_low")}
+        row["within sigma %"] = 100 * (error < sigmas)[cloudy & given].mean()
+    return row
 
 
 def print_table(rows: dict[str, dict[str, float]]) -> None:
