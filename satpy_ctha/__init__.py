@@ -1,6 +1,9 @@
 """Cloud-top heights from geostationary imagers and NWP profiles, as a satpy plugin."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from satpy_ctha.nwp import open_profiles
 
 __version__ = "0.1.0"
 __all__ = ["open_profiles"]

@@ -10,7 +10,7 @@ import xarray as xr
 from satpy.composites.core import CompositeBase
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.roles import ROLES, Band
+from satpy_ctha.retrieval.roles import ROLES, Band
 
 _COMMON_MASKS = ("cma",)  # NWC SAF serves most imagers
 _BESIDE_SPLIT_WINDOW = Band(10.1, 11.0, ROLES["split_window"].shortest)
@@ -55,7 +55,7 @@ class RoleCompositor(CompositeBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the dataset under this composite's name, or an empty stand-in."""
-        from satpy_ctha.inputs import channel_of, missing_role_message, source_name
+        from satpy_ctha.scene.inputs import channel_of, missing_role_message, source_name
 
         candidates = [dataset for dataset in optional_datasets or datasets if dataset.ndim >= 2]
         if role := self.attrs.get("role"):

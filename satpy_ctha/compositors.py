@@ -4,7 +4,7 @@ satpy imports this module for every user, so it imports the rest of the package 
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import xarray as xr
@@ -13,11 +13,20 @@ from satpy.dataset.dataid import DataID, default_id_keys_config, minimal_default
 
 from satpy_ctha import __version__
 from satpy_ctha.errors import InputError
+from satpy_ctha.methods.options import (
+    BOX_SIZE,
+    CO2_OPTIONS,
+    SPLIT_WINDOW_THRESHOLD,
+    InterceptOptions,
+    NSMCOptions,
+    RatioingOptions,
+)
 
 if TYPE_CHECKING:
     import dask.array as da
 
-    from satpy_ctha.inputs import Inputs
+    from satpy_ctha.retrieval.published import Answer
+    from satpy_ctha.scene.inputs import Inputs
 
 _KEPT_ATTRIBUTES = (
     "area",
@@ -64,7 +73,7 @@ class _CloudTopCompositor(CompositeBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the product, with nothing computed."""
-        from satpy_ctha.products import ATTRIBUTES
+        from satpy_ctha.scene.attributes import ATTRIBUTES
 
         quantity, options = self.attrs.get("quantity", "height"), self.options()
         self._require(quantity in self.quantities, f"quantity must be one of {', '.join(self.quantities)}")
@@ -133,23 +142,23 @@ class BestEstimateCompositor(_CloudTopCompositor):
     def _retrieve(
         self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
     ) -> tuple["Inputs", "da.Array"]:
-        from satpy_ctha.graph import Retrieval, Step
-        from satpy_ctha.inputs import gather
-        from satpy_ctha.products import dtype_of
+        from satpy_ctha.retrieval.products import product
+        from satpy_ctha.scene.attributes import dtype_of
+        from satpy_ctha.scene.inputs import gather
+        from satpy_ctha.tiles.graph import Retrieval
 
         inputs = gather(datasets)
         retrieval = Retrieval(inputs)
-        if quantity == "cloud_mask":
-            stage = retrieval.map(Step("retrieval", "core_mask"), retrieval.tiles)
-        else:
-            stage = retrieval.map(Step("best_estimate", "product"), retrieval.best_estimate, args=(quantity,))
+        stage = retrieval.map(product, retrieval.best_estimate, quantity=quantity)
         return inputs, retrieval.array(stage, dtype_of(quantity))
 
 
 class _SingleMethodCompositor(_CloudTopCompositor):
-    """A published method: ``function`` in ``single_methods`` gets a tile and the options."""
+    """A published method."""
 
-    function: ClassVar[str]
+    def _function(self) -> Callable[..., "Answer"]:
+        """Return the function that gets a tile and the options."""
+        raise NotImplementedError
 
     def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
         """Return the roles that the method needs beside the window."""
@@ -158,21 +167,27 @@ class _SingleMethodCompositor(_CloudTopCompositor):
     def _retrieve(
         self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
     ) -> tuple["Inputs", "da.Array"]:
-        from satpy_ctha.graph import Retrieval, Step
-        from satpy_ctha.inputs import gather
-        from satpy_ctha.roles import MASK_ROLES
-        from satpy_ctha.tiling import box_margin
+        from satpy_ctha._numerics.tiling import box_margin
+        from satpy_ctha.retrieval.published import product
+        from satpy_ctha.retrieval.roles import MASK_ROLES
+        from satpy_ctha.scene.inputs import gather
+        from satpy_ctha.tiles.graph import Retrieval
 
         inputs = gather(datasets, MASK_ROLES, ("window", *self._roles(options)))
         retrieval = Retrieval(inputs, box_margin(options.get("box_size", 1)))
-        answers = retrieval.map(Step("single_methods", self.function), retrieval.tiles, **options)
-        return inputs, retrieval.array(retrieval.map(Step("single_methods", "product"), answers, args=(quantity,)))
+        answers = retrieval.map(self._function(), retrieval.tiles, **options)
+        return inputs, retrieval.array(retrieval.map(product, answers, quantity=quantity))
 
 
 class WindowCompositor(_SingleMethodCompositor):
     """Opaque cloud from the window channel (Ringer 1998, section 1)."""
 
-    method = function = "window"
+    method = "window"
+
+    def _function(self) -> Callable[..., "Answer"]:
+        from satpy_ctha.retrieval.published import window
+
+        return window
 
     def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
         return ()
@@ -181,19 +196,19 @@ class WindowCompositor(_SingleMethodCompositor):
 class InterceptCompositor(_SingleMethodCompositor):
     """The water-vapour/window intercept on boxes (Ringer 1998, sections 2, 5 and 6)."""
 
-    method, function = "intercept", "water_vapour_intercept"
+    method = "intercept"
     variants = ("mask", "clusters", "model", "regression", "split_window")
     defaults: ClassVar[dict[str, Any]] = {
         "variant": "mask",
-        "box_size": 32,
-        "cluster_size": 100,
-        "outlier_sigmas": 2.0,
-        "max_pressure": 500.0,
-        "max_clear_sky_error": 0.10,
-        "shift_curve": True,
-        "min_contrast": 0.01,
-        "split_window_threshold": 0.5,
+        "box_size": BOX_SIZE,
+        **InterceptOptions()._asdict(),
+        "split_window_threshold": SPLIT_WINDOW_THRESHOLD,
     }
+
+    def _function(self) -> Callable[..., "Answer"]:
+        from satpy_ctha.retrieval.published import water_vapour_intercept
+
+        return water_vapour_intercept
 
     def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
         self._require(options["variant"] in self.variants, f"variant must be one of {', '.join(self.variants)}")
@@ -204,15 +219,25 @@ class InterceptCompositor(_SingleMethodCompositor):
 class RatioingCompositor(_SingleMethodCompositor):
     """Water vapour against window, pixel by pixel (Ringer 1998, equation 2)."""
 
-    method, function = "ratioing", "water_vapour_ratioing"
-    defaults: ClassVar[dict[str, Any]] = {"max_pressure": 500.0, "min_signal": 0.03}
+    method = "ratioing"
+    defaults: ClassVar[dict[str, Any]] = RatioingOptions()._asdict()
+
+    def _function(self) -> Callable[..., "Answer"]:
+        from satpy_ctha.retrieval.published import water_vapour_ratioing
+
+        return water_vapour_ratioing
 
 
 class CO2RatioingCompositor(_SingleMethodCompositor):
     """13.3 um against window, pixel by pixel (Schmetz, Arriaga and Holmlund, equation 3)."""
 
-    method, function = "co2", "co2_ratioing"
-    defaults: ClassVar[dict[str, Any]] = {"max_pressure": 500.0, "min_signal": 0.015}
+    method = "co2"
+    defaults: ClassVar[dict[str, Any]] = CO2_OPTIONS._asdict()
+
+    def _function(self) -> Callable[..., "Answer"]:
+        from satpy_ctha.retrieval.published import co2_ratioing
+
+        return co2_ratioing
 
     def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
         return ("co2",)
@@ -221,15 +246,15 @@ class CO2RatioingCompositor(_SingleMethodCompositor):
 class NSMCCompositor(_SingleMethodCompositor):
     """The NSMC scheme (CMA, CGMS-XXIX PRC-WP-08)."""
 
-    method, function = "nsmc", "nsmc_scheme"
-    defaults: ClassVar[dict[str, Any]] = {
-        "box_size": 32,
-        "low_min_water_vapour": 252.0,
-        "low_max_range": 5.0,
-        "low_max_slope": 0.26,
-        "correlation_limits": [0.75, 0.55, 0.35],
-        "slope_caps": [0.6, 0.5, 0.4],
+    method = "nsmc"
+    defaults: ClassVar[dict[str, Any]] = {"box_size": BOX_SIZE} | {
+        key: list(value) if isinstance(value, tuple) else value for key, value in NSMCOptions()._asdict().items()
     }
+
+    def _function(self) -> Callable[..., "Answer"]:
+        from satpy_ctha.retrieval.published import nsmc_scheme
+
+        return nsmc_scheme
 
     def _roles(self, options: dict[str, Any]) -> tuple[str, ...]:
         limits, caps = options["correlation_limits"], options["slope_caps"]

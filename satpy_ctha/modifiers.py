@@ -52,8 +52,8 @@ class ClearSky(_Modifier):
     """An infrared channel's simulated clear-sky brightness temperature, with no adjustment to the scene."""
 
     def _modify(self, dataset: xr.DataArray, others: list[xr.DataArray]) -> tuple["da.Array", dict[str, Any]]:
-        from satpy_ctha.graph import Retrieval
-        from satpy_ctha.inputs import gather_one
+        from satpy_ctha.scene.inputs import gather_one
+        from satpy_ctha.tiles.graph import Retrieval
 
         inputs = gather_one(dataset, others)
         retrieval = Retrieval(inputs)
@@ -67,9 +67,10 @@ class SemitransparencyCorrection(_Modifier):
         import dask.array as da
 
         from satpy_ctha.flags import Method
-        from satpy_ctha.graph import Retrieval, Step
-        from satpy_ctha.inputs import check_calibration, gather, source_name
-        from satpy_ctha.regrid import as_dask, onto
+        from satpy_ctha.retrieval.products import opaque_temperature, product
+        from satpy_ctha.scene.inputs import check_calibration, gather, source_name
+        from satpy_ctha.scene.regrid import as_dask, onto
+        from satpy_ctha.tiles.graph import Retrieval
 
         check_calibration(dataset)
         inputs = gather([dataset, *others] if dataset.attrs.get("modifiers") else others)
@@ -77,9 +78,8 @@ class SemitransparencyCorrection(_Modifier):
         if name not in names:
             raise InputError(f"Semi-transparency can be corrected in {', '.join(names)}, but not in {name}")
         retrieval = Retrieval(inputs)
-        tiles, estimate = retrieval.tiles, retrieval.best_estimate
-        opaque = retrieval.map(Step("best_estimate", "opaque_temperature"), tiles, estimate, args=(names.index(name),))
-        method = retrieval.array(retrieval.map(Step("best_estimate", "product"), estimate, args=("method",)), np.int8)
+        opaque = retrieval.map(opaque_temperature, retrieval.best_estimate, channel=names.index(name))
+        method = retrieval.array(retrieval.map(product, retrieval.best_estimate, quantity="method"), np.int8)
         is_thin = (method == Method.SEMI_TRANSPARENT.value) | (method == Method.MULTILAYER.value)
         corrected = onto(da.where(is_thin, retrieval.array(opaque), np.nan), inputs.area, dataset.attrs["area"], np.nan)
         measured = as_dask(dataset)
@@ -90,9 +90,9 @@ class ParallaxCorrection(_Modifier):
     """A channel or product with each cloud moved to above its own ground. The prerequisite is a height in m."""
 
     def _modify(self, dataset: xr.DataArray, others: list[xr.DataArray]) -> tuple["da.Array", dict[str, Any]]:
-        from satpy_ctha.inputs import satellite_of, source_name
-        from satpy_ctha.parallax import correct_parallax
-        from satpy_ctha.regrid import as_dask, onto
+        from satpy_ctha.scene.inputs import satellite_of, source_name
+        from satpy_ctha.scene.parallax import correct_parallax
+        from satpy_ctha.scene.regrid import as_dask, onto
 
         if not others or others[0].attrs.get("units") != "m":
             raise InputError("A parallax correction needs a height in m as its prerequisite, such as ctha_height")
@@ -117,8 +117,8 @@ class CalibrationBias(_Modifier):
     """A channel with its radiance scaled by the YAML key ``percent``, or else by ``ctha.calibration_bias_percent``."""
 
     def _modify(self, dataset: xr.DataArray, others: list[xr.DataArray]) -> tuple["da.Array", dict[str, Any]]:
-        from satpy_ctha.inputs import check_calibration, source_name
-        from satpy_ctha.regrid import as_dask
+        from satpy_ctha.scene.inputs import check_calibration, source_name
+        from satpy_ctha.scene.regrid import as_dask
 
         percent, image = self._percent(source_name(dataset)), as_dask(dataset)
         calibration, gain = dataset.attrs.get("calibration"), 1 + percent / 100
@@ -145,8 +145,8 @@ class CalibrationBias(_Modifier):
 
 def _planck_function(dataset: xr.DataArray) -> Any:
     """Return the forward model's channel, or for one that it lacks (3.9 um) a channel of a single wavelength."""
-    from satpy_ctha.inputs import channel_of
     from satpy_ctha.radiance import Channel
+    from satpy_ctha.scene.inputs import channel_of
 
     try:
         return channel_of(dataset)

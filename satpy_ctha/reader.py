@@ -2,7 +2,6 @@
 
 import datetime as dt
 import glob
-import inspect
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -17,12 +16,10 @@ from satpy.readers.core.yaml_reader import AbstractYAMLReader
 from trollsift import globify, validate
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.satpy_call import current_call
 
 if TYPE_CHECKING:
     from satpy_ctha.nwp import Profiles
-
-# satpy's functions that offer files to readers, and their argument with the readers that the user named
-_CALLERS = {"load_readers": "reader", "_assign_files_to_readers": "reader_names", "find_files_and_readers": "reader"}
 
 
 class NWPReader(AbstractYAMLReader):
@@ -78,7 +75,7 @@ class NWPReader(AbstractYAMLReader):
 
     def filename_items_for_filetype(self, filenames: Iterable, filetype_info: dict) -> Iterator[tuple[Any, dict]]:
         """Yield each file with its first valid time, for `group_files`."""
-        from satpy_ctha.nwp.opening import index_file
+        from satpy_ctha.nwp.formats.opening import index_file
 
         for filename in filenames:
             times = [field.time for field in index_file(filename) if field.time]
@@ -94,7 +91,7 @@ class NWPReader(AbstractYAMLReader):
                 raise InputError(f"{file}: NWP must be in local files; download it first")
         self._profiles = open_profiles(files)
         self.info["filenames"] = files
-        offered = _caller_arguments().get("filenames") or files
+        offered = current_call().filenames or files
         self._is_alone = len(offered) == 1 if isinstance(offered, dict) else len(set(offered)) == len(files)
 
     def load(self, dataset_keys: Iterable, **kwargs: Any) -> dict:
@@ -115,31 +112,14 @@ class NWPReader(AbstractYAMLReader):
         return self._profiles.times if self._profiles else ()
 
 
-def _caller_arguments() -> dict[str, Any]:
-    """Return the `reader` and `filenames` of the satpy call in progress.
-
-    satpy does not tell a reader whether the user named it, yet that decides whether a file with unknown content is
-    an error or someone else's.
-    """
-    frame = inspect.currentframe()
-    while frame is not None:
-        argument = _CALLERS.get(frame.f_code.co_name)
-        if argument and frame.f_globals.get("__name__", "").startswith("satpy.readers"):
-            return {"reader": frame.f_locals.get(argument), "filenames": frame.f_locals.get("filenames")}
-        frame = frame.f_back
-    return {}
-
-
 def _request(name: str) -> tuple[list[str], bool]:
     """Return the readers that the user named, and whether the files on offer were given to this reader alone."""
-    arguments = _caller_arguments()
-    reader = arguments.get("reader") or []
-    named = [reader] if isinstance(reader, str) else list(reader)
-    return named, named == [name] or isinstance(arguments.get("filenames"), dict)
+    call = current_call()
+    return list(call.readers), call.readers == (name,) or isinstance(call.filenames, dict)
 
 
 def _is_nwp(file: Any) -> bool:
-    from satpy_ctha.nwp.opening import index_file
+    from satpy_ctha.nwp.formats.opening import index_file
 
     try:
         return bool(index_file(file))

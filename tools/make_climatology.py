@@ -14,7 +14,7 @@ import numpy as np
 import pymsis
 from scipy.ndimage import gaussian_filter
 
-from satpy_ctha.geography import surface_at
+from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.nwp import thermodynamics as thermo
 
 TARGET = Path(__file__).parents[1] / "satpy_ctha" / "nwp" / "data" / "climatology.npz"

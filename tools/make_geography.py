@@ -1,4 +1,4 @@
-"""Build satpy_ctha/data/geography.npz: the land mask and terrain height that the retrieval uses.
+"""Build satpy_ctha/earth/data/geography.npz: the land mask and terrain height that the retrieval uses.
 
 usage: pip install global-land-mask pvlib && python tools/make_geography.py
 
@@ -12,7 +12,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-TARGET = Path(__file__).parents[1] / "satpy_ctha" / "data" / "geography.npz"
+TARGET = Path(__file__).parents[1] / "satpy_ctha" / "earth" / "data" / "geography.npz"
 THINNING = 4
 PVLIB_NO_DATA, PVLIB_SEA_LEVEL = 255, 16  # pvlib's counts are 28 m steps from -450 m
 

@@ -1,6 +1,6 @@
 """Heights for wind tracers, and the papers' studies on a user's own data. Each function returns pandas tables."""
 
-from satpy_ctha.analysis.clear_sky import clear_sky_boxes, clear_sky_counts
+from satpy_ctha.analysis.clear_statistics import clear_sky_boxes, clear_sky_counts
 from satpy_ctha.analysis.diagram import box_diagram
 from satpy_ctha.analysis.experiments import change_histogram, change_summary
 from satpy_ctha.analysis.sensitivity import scene_sensitivity, wind_sensitivity

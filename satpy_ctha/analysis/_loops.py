@@ -5,11 +5,11 @@
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._numerics.interpolation import at_level, value_at, vector_at
+from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.statistics import kth_smallest
 from satpy_ctha.methods import intercept, nsmc
-from satpy_ctha.methods._grid import at_level, value_at, vector_at
 from satpy_ctha.methods._line import Column
-from satpy_ctha.methods._statistics import kth_smallest
 from satpy_ctha.methods.ratioing import ratioing_level
 from satpy_ctha.methods.window import window_level
 

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter
 
-from satpy_ctha import single_methods
+from satpy_ctha._numerics.tiling import Extent, Place
 from satpy_ctha.analysis import _loops
 from satpy_ctha.analysis.scenes import BEST, INTERCEPTS, Options
-from satpy_ctha.best_estimate import best_estimate
 from satpy_ctha.flags import Mask, Method, Outcome, Quality
 from satpy_ctha.methods.intercept import Box, Variant
 from satpy_ctha.methods.nsmc import TracerClass
-from satpy_ctha.retrieval import Tile
-from satpy_ctha.simulation import Simulation
-from satpy_ctha.tiling import Extent, Place
+from satpy_ctha.retrieval import published
+from satpy_ctha.retrieval.best_estimate import best_estimate
+from satpy_ctha.retrieval.simulation import Simulation
+from satpy_ctha.retrieval.tile import Tile
 
 TOP = ("height", "pressure", "temperature")
 ABSORBING = {"ratioing": "water_vapour", "co2": "co2", "nsmc": "water_vapour"} | dict.fromkeys(
@@ -83,7 +83,7 @@ class Assignment:
         simulation, absorbing = self.simulation(method), self.tile.imager.index(ABSORBING[method])
         key = id(simulation), absorbing
         if key not in self._calculated:
-            self._calculated[key] = single_methods.calculated(self.tile, simulation, absorbing)
+            self._calculated[key] = published.calculated(self.tile, simulation, absorbing)
         return self._calculated[key]
 
     @cached_property
@@ -104,7 +104,7 @@ class Assignment:
 
     @cached_property
     def _window_radiance(self) -> np.ndarray:
-        return single_methods.radiance(self.tile, 0)
+        return published.radiance(self.tile, 0)
 
     def _cold_mean(self, image: np.ndarray, which: np.ndarray | slice = slice(None)) -> np.ndarray:
         return _loops.cold_means(np.asarray(image, np.float32), self._cloud, self._limits[which], self.boxes[which])
@@ -122,7 +122,7 @@ class Assignment:
     def _ratioing(self, which: np.ndarray, absorbing: int, max_pressure: float, min_signal: float) -> dict[str, Any]:
         method = "co2" if self.tile.imager.roles[absorbing] == "co2" else "ratioing"
         clear, curves, tropopause, spacing = self.calculated(method)
-        measured = single_methods.radiance(self.tile, absorbing)
+        measured = published.radiance(self.tile, absorbing)
         gaps = measured * 0  # all four means must be of the same pixels
         pairs = np.array([self._cold_mean(image + gaps, which) for image in (self._window_radiance, measured, *clear)])
         level, outcome = _loops.ratioing_boxes(
@@ -135,7 +135,7 @@ class Assignment:
 
     @cached_property
     def _image(self) -> Box:
-        return single_methods.intercept_image(self.tile, None)
+        return published.intercept_image(self.tile, None)
 
     def _intercept(
         self, which: np.ndarray, absorbing: int, variant: str, split_window_threshold: float, **options: Any
@@ -143,12 +143,12 @@ class Assignment:
         is_split, (clear, curves, tropopause, spacing) = variant == "split_window", self.calculated("intercept")
         level, outcome, *line, shift = _loops.intercept_boxes(
             Variant[variant.upper()].value,
-            single_methods.intercept_image(self.tile, split_window_threshold) if is_split else self._image,
+            published.intercept_image(self.tile, split_window_threshold) if is_split else self._image,
             clear,
             curves,
             tropopause,
             spacing,
-            single_methods.intercept_options(**options),
+            published.intercept_options(**options),
             self.boxes[which],
         )
         found = self._tops("intercept", level, which) | dict(zip(LINE, line, strict=True))
@@ -157,7 +157,7 @@ class Assignment:
     def _nsmc(self, which: np.ndarray, absorbing: int, options: dict[str, Any]) -> dict[str, Any]:
         window, boxes, simulation = self.tile.temperatures[0], self.boxes[which], self.simulation("nsmc")
         kind, correlation, *line, capped, corrected = _loops.nsmc_boxes(
-            window, self.tile.temperatures[absorbing], single_methods.nsmc_options(**options), boxes
+            window, self.tile.temperatures[absorbing], published.nsmc_options(**options), boxes
         )
         temperature = np.fmin(corrected, self._cold_mean(window, which))  # as in the product, it never warms a cloud
         level = _loops.window_boxes(

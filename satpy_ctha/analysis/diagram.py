@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from satpy import Scene
 
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.analysis.assignment import ABSORBING, LINE, TOP, Assignment
 from satpy_ctha.analysis.scenes import INTERCEPTS, METHODS, inputs_of, options_of
 from satpy_ctha.analysis.tracer_columns import tracer_numbers
 from satpy_ctha.analysis.tracers import locate, on_boxes
 from satpy_ctha.errors import InputError
 from satpy_ctha.flags import Mask
-from satpy_ctha.inputs import missing_role_message
 from satpy_ctha.methods.intercept import column_of
-from satpy_ctha.tiling import Extent
+from satpy_ctha.scene.inputs import missing_role_message
 
 _ROLES = ("window", "water_vapour", "co2")
 _CURVES = ("intercept", "ratioing", "co2")

@@ -6,7 +6,7 @@ from pyresample.geometry import SwathDefinition
 from pyresample.kd_tree import get_neighbour_info
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.inputs import Inputs
+from satpy_ctha.scene.inputs import Inputs
 
 MAX_BOX_SIZE = 256
 _SWATH_REACH = 20e3  # m; half a diagonal of the largest pixels that get a height

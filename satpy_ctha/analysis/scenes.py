@@ -8,7 +8,7 @@ from satpy import Scene
 from satpy.composites.config_loader import load_compositor_configs_for_sensor
 
 from satpy_ctha.errors import CthaWarning, InputError
-from satpy_ctha.inputs import Inputs, gather
+from satpy_ctha.scene.inputs import Inputs, gather
 
 INTERCEPTS = ("intercept", "intercept_clusters", "intercept_model", "intercept_regression", "intercept_split_window")
 PUBLISHED = ("window", *INTERCEPTS, "ratioing", "co2", "nsmc")

@@ -15,8 +15,8 @@ from satpy_ctha.analysis.scenes import METHODS, column_name, inputs_of, options_
 from satpy_ctha.analysis.tracer_columns import tracer_numbers
 from satpy_ctha.analysis.tracers import assign, locate
 from satpy_ctha.errors import InputError
-from satpy_ctha.inputs import Inputs
 from satpy_ctha.modifiers import scale_radiance
+from satpy_ctha.scene.inputs import Inputs
 
 _CIRRUS_PRESSURE, _CIRRUS_EMISSIVITY = 440.0, 0.9  # hPa; thin cirrus is under both
 _MOVED = 10.0  # hPa; the paper's figure 3 keeps the tracers that move further

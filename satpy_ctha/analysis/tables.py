@@ -13,7 +13,7 @@ import pandas as pd
 from satpy_ctha.analysis.scenes import warn
 from satpy_ctha.analysis.tracer_columns import has_positions, meaning, with_numbers
 from satpy_ctha.errors import InputError
-from satpy_ctha.nwp.soundings import text_encoding
+from satpy_ctha.nwp.formats.soundings import text_encoding
 
 MAX_TABLE_BYTES = 256 * 2**20
 _DELIMITERS = ",;\t| "

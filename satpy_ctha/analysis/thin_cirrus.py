@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from satpy_ctha._numerics.interpolation import at_level
 from satpy_ctha.analysis.experiments import ERRORS, EXPERIMENTS, Case, cases, with_changes
-from satpy_ctha.compositors import CO2RatioingCompositor
 from satpy_ctha.flags import Outcome
 from satpy_ctha.methods import intercept
-from satpy_ctha.methods._grid import at_level
 from satpy_ctha.methods._line import Column
-from satpy_ctha.methods.levels import tropopause_level
+from satpy_ctha.methods.options import CO2_OPTIONS
 from satpy_ctha.methods.ratioing import ratioing_level
 from satpy_ctha.radiance import PRESSURE_LEVELS, Channel, find_channel, integrate, optical_depth, surface_emissivity
+from satpy_ctha.retrieval.cloud_levels import tropopause_level
 
 # The AFGL mid-latitude summer atmosphere (Anderson et al. 1986, as the joseki package has it): km, hPa, K, ppmv H2O.
 _AFGL = np.array(
@@ -135,4 +135,4 @@ def _retrieved(method: str, column: Column, box: intercept.Box) -> tuple[float, 
         calculated - float(measured[0] - measured[-1])
         for calculated, measured in ((column.clear_window, box.window), (column.clear_absorbing, box.water_vapour))
     ]
-    return ratioing_level(window, absorbing, column, **CO2RatioingCompositor.defaults)
+    return ratioing_level(window, absorbing, column, *CO2_OPTIONS)

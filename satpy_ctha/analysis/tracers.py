@@ -14,8 +14,8 @@ from satpy_ctha.analysis.assignment import TOP, Assignment
 from satpy_ctha.analysis.positions import boxes_around, check_box_size, is_inside, lonlats_at, pixels_at
 from satpy_ctha.analysis.scenes import BEST, METHODS, Options, column_name, inputs_of, options_of, warn
 from satpy_ctha.analysis.tracer_columns import tracer_numbers
-from satpy_ctha.graph import BEST_MARGIN_CELLS, Retrieval
-from satpy_ctha.inputs import Inputs
+from satpy_ctha.scene.inputs import Inputs
+from satpy_ctha.tiles.graph import BEST_MARGIN_CELLS, Retrieval
 
 Result = TypeVar("Result")
 

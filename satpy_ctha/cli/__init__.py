@@ -9,14 +9,14 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from typing import NoReturn
 
 from satpy_ctha import __version__
+from satpy_ctha.cli import demo, diagnose, run, sensitivity, tracers
 from satpy_ctha.cli.common import input_settings
 from satpy_ctha.cli.messages import PROGRAM, compilation_notice, describe, one_line_warnings, say
 
-_COMMANDS = ("run", "demo", "tracers", "diagnose", "sensitivity")
+_COMMANDS = (run, demo, tracers, diagnose, sensitivity)
 _INTERRUPTED = 130  # as shells report SIGINT
 
 
@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--debug", action="store_true", help="show tracebacks and other libraries' warnings")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
-        import_module(f"{__name__}.{command}").add_parser(subparsers)
+        command.add_parser(subparsers)
     args = parser.parse_args(argv)
     try:
         with one_line_warnings(args.debug), input_settings(args), compilation_notice(), _stopping_tidily():

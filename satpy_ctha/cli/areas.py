@@ -11,10 +11,10 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 from satpy.area import get_area_def
 
+from satpy_ctha.earth.view import area_lonlats, satellite_zenith_angle
 from satpy_ctha.errors import InputError
 from satpy_ctha.flags import VIEW_LIMIT
-from satpy_ctha.geometry import area_lonlats, satellite_zenith_angle
-from satpy_ctha.inputs import satellite_of
+from satpy_ctha.scene.inputs import satellite_of
 
 _SAMPLES = 100  # along each axis
 _SWATH_RADIUS = 15e3  # m

@@ -77,7 +77,7 @@ def nwp_paths(nwp: Sequence[str | os.PathLike] | None) -> list[str]:
 
 
 def _holds_nwp(path: Path) -> bool:
-    from satpy_ctha.nwp.opening import index_file
+    from satpy_ctha.nwp.formats.opening import index_file
 
     if path.is_dir() or path.name.startswith(".") or path.suffix in (".idx", ".index"):
         return False

@@ -23,17 +23,18 @@ def add_parser(subparsers: Any) -> None:
 
 def demo(args: argparse.Namespace) -> None:
     """Write the simulated files to ``input`` in the output folder, and their products beside it."""
-    from satpy_ctha import synthetic
+    from satpy_ctha.cli import demo_scene
     from satpy_ctha.cli.computing import computer
-    from satpy_ctha.cli.run import Request, process
+    from satpy_ctha.cli.request import Request
+    from satpy_ctha.cli.run import process
     from satpy_ctha.cli.slots import find_slots
 
     say("this scene is simulated: cirrus, low cloud and a storm, from satpy-ctha's own forward model")
-    satellite_file, nwp_file = (args.output / "input" / name for name in (synthetic.FILE_NAME, "simulated-nwp.nc"))
+    satellite_file, nwp_file = (args.output / "input" / name for name in (demo_scene.FILE_NAME, "simulated-nwp.nc"))
     with whole_file(nwp_file) as draft:
-        synthetic.nwp().to_netcdf(draft)
+        demo_scene.nwp().to_netcdf(draft)
     with whole_file(satellite_file) as draft:
-        synthetic.scene().save_datasets(writer="cf", filename=str(draft), include_lonlats=False)
+        demo_scene.scene().save_datasets(writer="cf", filename=str(draft), include_lonlats=False)
     (slot,) = find_slots([satellite_file])
     with computer() as compute:
         process(slot, [str(nwp_file)], Request(args.output, overwrite=True), compute, f"simulated scene {slot}")

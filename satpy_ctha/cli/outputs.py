@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import netCDF4
 import numpy as np
@@ -17,10 +16,8 @@ from satpy.writers.geotiff import GeoTIFFWriter
 from satpy_ctha import __version__
 from satpy_ctha.cli.common import whole_file
 from satpy_ctha.cli.quicklook import draw_quicklook
+from satpy_ctha.cli.request import Request
 from satpy_ctha.errors import InputError
-
-if TYPE_CHECKING:
-    from satpy_ctha.cli.run import Request
 
 _PROVENANCE = ("nwp_source", "nwp_time", "ctha_version", "ctha_algorithm", "ctha_options", "ctha_channels")
 _NETCDF_CHUNK = 512  # pixels
@@ -53,7 +50,7 @@ class Output:
             self.writer(computed, draft)
 
 
-def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, request: "Request", tag: str) -> list[Output]:
+def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, request: Request, tag: str) -> list[Output]:
     """Return a scan's files. The netCDF file is named as the ``satpy_cf_nc`` reader needs, with ``tag`` in it."""
     attrs, formats = window.attrs, request.formats
     sensor = attrs["sensor"] if isinstance(attrs["sensor"], str) else "_".join(sorted(attrs["sensor"]))

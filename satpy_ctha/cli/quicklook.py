@@ -14,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from pyresample.geometry import AreaDefinition
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
-from satpy_ctha.geography import surface_at
-from satpy_ctha.geometry import area_lonlats
+from satpy_ctha.earth.maps import surface_at
+from satpy_ctha.earth.view import area_lonlats
 
 _LARGEST_IMAGE = 1400  # pixels along an axis
 _MAP_INCHES = 7.0

@@ -3,12 +3,11 @@
 import argparse
 import difflib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from satpy_ctha.cli.common import add_input_arguments, nwp_paths, open_slot
 from satpy_ctha.cli.messages import describe, say
+from satpy_ctha.cli.request import Request
 from satpy_ctha.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,21 +17,7 @@ if TYPE_CHECKING:
 
 _FORMATS = ("netcdf", "png", "geotiff", "geotiff-rgb")
 _SYNONYMS = {"nc": "netcdf", "cf": "netcdf", "tif": "geotiff"}
-_QUANTITIES = "height pressure temperature emissivity height_uncertainty flight_level cloud_mask method quality"
 _BACKDROP = "_ctha_grey_window"
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to make of each scan."""
-
-    folder: Path
-    products: Sequence[str] = tuple(f"ctha_{quantity}" for quantity in _QUANTITIES.split())
-    pictured: Sequence[str] = ("ctha_height",)
-    """The products that get a file each in the formats other than netCDF."""
-    formats: Sequence[str] = ("netcdf", "png")
-    area: Any = None
-    overwrite: bool = False
 
 
 def add_parser(subparsers: Any) -> None:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._jit import leaf
+from satpy_ctha._numerics.interpolation import at_level
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha.flags import Outcome
-from satpy_ctha.methods._grid import at_level
 
 
 class Line(NamedTuple):

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._numerics.interpolation import NAN, at_level, value_at, vector_at
+from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.statistics import extreme, moments
 from satpy_ctha.flags import Outcome
-from satpy_ctha.methods._grid import NAN, at_level, value_at, vector_at
 from satpy_ctha.methods._line import Column, Line, crossing, follows
-from satpy_ctha.methods._statistics import extreme, moments
+from satpy_ctha.methods.options import InterceptOptions as Options
 
 _WATER_VAPOUR_NOISE = 0.04  # share of the radiance: 1 K at 6.2 um and 240 K, which humidity alone does within a box
 _COLDER_THAN_TOP = 0.1  # share of the window radiance: about 4 K at 225 K
@@ -36,17 +37,6 @@ class Box(NamedTuple):
     clear: np.ndarray
     cloudy: np.ndarray
     semi_transparent: np.ndarray
-
-
-class Options(NamedTuple):
-    """The intercept's thresholds; docs/methods.md explains them."""
-
-    cluster_size: int = 100
-    outlier_sigmas: float = 2.0
-    max_pressure: float = 500.0
-    max_clear_sky_error: float = 0.10
-    shift_curve: bool = True
-    min_contrast: float = 0.01
 
 
 class Intercept(NamedTuple):

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._jit import kernel
-from satpy_ctha.methods._grid import NAN
+from satpy_ctha._numerics.interpolation import NAN
+from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.statistics import moments
 from satpy_ctha.methods._line import Line, follows
-from satpy_ctha.methods._statistics import moments
+from satpy_ctha.methods.options import NSMCOptions as Options
 
 _NOISE = 1.0  # K; what humidity alone does to the water-vapour channel within a box
 
@@ -19,16 +20,6 @@ class TracerClass(IntEnum):
     LOW = 0
     ADJUSTED = 1
     UNADJUSTED = 2
-
-
-class Options(NamedTuple):
-    """The paper's thresholds. ``slope_caps[i]`` holds above ``correlation_limits[i]``, which fall in order."""
-
-    low_min_water_vapour: float = 252.0
-    low_max_range: float = 5.0
-    low_max_slope: float = 0.26
-    correlation_limits: tuple[float, ...] = (0.75, 0.55, 0.35)
-    slope_caps: tuple[float, ...] = (0.6, 0.5, 0.4)
 
 
 class Tracer(NamedTuple):

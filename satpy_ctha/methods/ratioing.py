@@ -6,9 +6,9 @@ Schmetz, Arriaga and Holmlund, equation 3, whose integrals are clear minus opaqu
 
 import numpy as np
 
-from satpy_ctha._jit import kernel, leaf
+from satpy_ctha._numerics.interpolation import NAN, cell_row, value_at
+from satpy_ctha._numerics.jit import kernel, leaf
 from satpy_ctha.flags import Outcome
-from satpy_ctha.methods._grid import NAN, cell_row, value_at
 from satpy_ctha.methods._line import Column, Line, crossing
 
 

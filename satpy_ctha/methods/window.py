@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from satpy_ctha._jit import kernel, leaf
-from satpy_ctha.methods._grid import NAN, cell_row, value_at
+from satpy_ctha._numerics.interpolation import NAN, cell_row, value_at
+from satpy_ctha._numerics.jit import kernel, leaf
 
 
 @leaf

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from satpy_ctha.geography import surface_at
+from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.nwp import thermodynamics as thermo
 from satpy_ctha.nwp.grids import ProductGrid
 from satpy_ctha.nwp.sampling import Layers, Samples

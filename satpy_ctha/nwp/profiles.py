@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.atmosphere import Atmosphere
 from satpy_ctha.nwp.fields import Field, fingerprint, listed
-from satpy_ctha.nwp.opening import Inputs, index_inputs
+from satpy_ctha.nwp.formats.opening import Inputs, index_inputs
 from satpy_ctha.nwp.selection import select, usable_temperature
 from satpy_ctha.nwp.settings import Settings
 
@@ -75,7 +75,7 @@ def select_atmosphere(profiles: Profiles | None, time: dt.datetime) -> Atmospher
     """
     time, settings = _utc(time), Settings.from_config()
     if profiles is None and settings.nwp_files:
-        from satpy_ctha.nwp.search import index_nearest
+        from satpy_ctha.nwp.finding import index_nearest
 
         profiles = Profiles(*index_nearest(settings.nwp_files, time, settings.nwp_max_age_hours))
     if profiles is not None:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._numerics.jit import kernel
 from satpy_ctha.radiance.catalogue import absorption_coefficients
 from satpy_ctha.radiance.channel import Channel
 from satpy_ctha.radiance.gases import TRAINING_CO2, carbon_dioxide, climatology, ozone_predictors

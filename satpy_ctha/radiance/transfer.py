@@ -7,7 +7,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike
 
-from satpy_ctha._jit import kernel
+from satpy_ctha._numerics.jit import kernel
 from satpy_ctha.radiance.channel import C1, C2, Channel
 from satpy_ctha.radiance.levels import N_LEVELS, PRESSURE_LEVELS, Floats, as_floats
 

@@ -9,10 +9,10 @@ from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
-from satpy_ctha import retrieval
 from satpy_ctha.analysis import tracer_heights
 from satpy_ctha.analysis.scenes import INTERCEPTS
 from satpy_ctha.errors import CthaWarning, InputError
+from satpy_ctha.retrieval import steps
 
 
 @pytest.fixture(scope="module")
@@ -108,8 +108,10 @@ def test_pixel_methods_take_the_coldest_quarter_of_the_cloud(world):
 
 
 def test_a_box_across_tiles_is_whole_and_other_tiles_are_not_prepared(world, heights, monkeypatch):
-    prepared, prepare = [], retrieval.prepare_tile
-    monkeypatch.setattr(retrieval, "prepare_tile", lambda place, *rest: prepared.append(place) or prepare(place, *rest))
+    prepared, prepare = [], steps.retrieve_tile
+    monkeypatch.setattr(
+        steps, "retrieve_tile", lambda place, *a, **k: prepared.append(place) or prepare(place, *a, **k)
+    )
     tiled = tracer_heights(world.scene(chunks=64), pd.DataFrame([world.cirrus_on_seam]))
     assert [place.core for place in prepared] == [(0, 128, 128, 256)]
     names = list(tiled.filter(regex="height$|fraction"))

@@ -5,15 +5,15 @@ import pytest
 import satpy
 from satpy import Scene
 
-from satpy_ctha import synthetic
+from satpy_ctha.cli import demo_scene
 
 
 @pytest.fixture(scope="session")
 def simulated_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
-    synthetic.nwp().to_netcdf(folder / "nwp.nc")
-    synthetic.scene().save_datasets(writer="cf", filename=str(folder / synthetic.FILE_NAME), include_lonlats=False)
-    return {"satpy_cf_nc": [str(folder / synthetic.FILE_NAME)], "ctha_nwp": [str(folder / "nwp.nc")]}
+    demo_scene.nwp().to_netcdf(folder / "nwp.nc")
+    demo_scene.scene().save_datasets(writer="cf", filename=str(folder / demo_scene.FILE_NAME), include_lonlats=False)
+    return {"satpy_cf_nc": [str(folder / demo_scene.FILE_NAME)], "ctha_nwp": [str(folder / "nwp.nc")]}
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def retrieved(_retrieved):
 @pytest.fixture(scope="session")
 def truth():
     """The simulated layers, and where each is seen: cirrus over sea alone, thick low cloud, the storm, no cloud."""
-    layers = synthetic.clouds()
+    layers = demo_scene.clouds()
     low, cirrus, storm = (layers[name].optical_depth for name in ("low cloud", "cirrus", "storm"))
     where = {
         "cirrus": (cirrus > 0.5) & (cirrus < 1.5) & (low + storm == 0),

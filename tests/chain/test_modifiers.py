@@ -129,4 +129,4 @@ print(*sys.modules)
         subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout.split()
     )
     assert {"satpy_ctha.modifiers", "satpy_ctha.enhancements"} <= modules
-    assert not modules & {"numba", "matplotlib", "eccodes", "satpy_ctha.inputs", "satpy_ctha.parallax"}
+    assert not modules & {"numba", "matplotlib", "eccodes", "satpy_ctha.scene.inputs", "satpy_ctha.scene.parallax"}

@@ -10,10 +10,10 @@ from pyresample.geometry import SwathDefinition
 from satpy import DataQuery, Scene
 from satpy.tests.utils import assert_maximum_dask_computes
 
+from satpy_ctha.earth.view import Satellite
 from satpy_ctha.errors import InputError
-from satpy_ctha.geometry import Satellite
 from satpy_ctha.modifiers import ParallaxCorrection
-from satpy_ctha.parallax import correct_parallax
+from satpy_ctha.scene.parallax import correct_parallax
 
 CORRECTED = ("ctha_parallax_corrected",)
 ALTITUDE = 35786e3

@@ -12,7 +12,7 @@ from satpy import Scene
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_ctha import __version__
-from satpy_ctha.products import ATTRIBUTES
+from satpy_ctha.scene.attributes import ATTRIBUTES
 
 EVERY_KIND = [f"ctha_{quantity}" for quantity in ATTRIBUTES]
 

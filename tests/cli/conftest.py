@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
-from satpy_ctha import synthetic
-from satpy_ctha.cli import main
+from satpy_ctha.cli import demo_scene, main
 
 
 class Outcome(NamedTuple):
@@ -33,8 +32,8 @@ def command(capsys):
 def archive(tmp_path_factory):
     """Three small scans of the simulated storm, each in a folder of its own, and nwp.nc."""
     root = tmp_path_factory.mktemp("archive")
-    synthetic.nwp().to_netcdf(root / "nwp.nc")
-    scene = synthetic.scene()[140:204, 213:309]
+    demo_scene.nwp().to_netcdf(root / "nwp.nc")
+    scene = demo_scene.scene()[140:204, 213:309]
     for minute in (0, 15, 30):
         start = dt.datetime(2024, 6, 15, 12, minute)
         for dataset in scene:

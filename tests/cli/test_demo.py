@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from satpy_ctha import synthetic
-from satpy_ctha.cli import outputs
+from satpy_ctha.cli import demo_scene, outputs
 from satpy_ctha.cli.messages import compilation_notice
 
 
@@ -25,7 +24,7 @@ def test_the_demo_finds_its_clouds_and_says_that_they_are_simulated(command, tmp
     with xr.open_dataset(netcdf) as file:
         assert "simulated" in file.attrs["title"]
         height = file["ctha_height"].values
-    layers = synthetic.clouds()
+    layers = demo_scene.clouds()
     depth = sum(layer.optical_depth for layer in layers.values())
     for name, layer in layers.items():
         alone = (layer.optical_depth == depth) & (depth > 0.5)

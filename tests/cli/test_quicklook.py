@@ -9,7 +9,7 @@ import xarray as xr
 from pyresample import create_area_def
 
 from satpy_ctha.cli.quicklook import draw_quicklook
-from satpy_ctha.products import ATTRIBUTES
+from satpy_ctha.scene.attributes import ATTRIBUTES
 
 
 def quicklook(quantity, values, extent=(-10, 40, 10, 50)):

@@ -6,9 +6,9 @@ import pytest
 from satpy_ctha.flags import Outcome
 from satpy_ctha.methods import intercept, nsmc
 from satpy_ctha.methods._line import Column
-from satpy_ctha.methods.cloud_mask import semi_transparent
 from satpy_ctha.methods.intercept import Variant
 from satpy_ctha.methods.ratioing import ratioing_level
+from satpy_ctha.methods.split_window import semi_transparent
 from satpy_ctha.methods.window import window_level
 
 # Opaque cloud at 200, 300, 400, 600, 800 and 1000 hPa. Clear sky is (100, 6). The line from there to the point

@@ -13,7 +13,8 @@ import xarray as xr
 from nwp.synthetic import LEVELS, MODEL_LEVELS, NOON, at, era5, grib_messages, sample, temperature, written
 
 from satpy_ctha.errors import CthaWarning, InputError
-from satpy_ctha.nwp import files, open_profiles, select_atmosphere
+from satpy_ctha.nwp import open_profiles, select_atmosphere
+from satpy_ctha.nwp.formats import files
 
 
 def zipped(*members):

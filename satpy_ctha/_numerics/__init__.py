@@ -1,0 +1,1 @@
+"""Compiling, interpolating and cutting images: what the other packages compute with. It holds no physics."""

@@ -1,0 +1,1 @@
+"""The Earth as a satellite sees it: embedded maps of the ground, and viewing angles."""

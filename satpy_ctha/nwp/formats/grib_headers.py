@@ -1,0 +1,202 @@
+"""Walk a GRIB file's section headers (WMO Manual on Codes, FM 92), without reading any data.
+
+ecCodes decodes the values and describes the grids. It is not used here, because it takes about a millisecond a
+message, and finds the second field of a message (NCEP's v wind) only under a switch that is global to the process.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from satpy_ctha.nwp.formats.files import GRIB_START, HEAD_BYTES
+from satpy_ctha.nwp.variables import BY_GRIB2, PARAMETERS, Parameter
+
+MAX_MESSAGES = 1_000_000
+MAX_HEADER_BYTES = 2**20
+ECMWF, NCEP = 98, 7
+
+_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600}
+_SECONDS_GRIB1, _SECONDS_GRIB2 = _SECONDS | {13: 900, 14: 1800, 254: 1}, _SECONDS | {13: 1}
+_LEVELS = {1: "surface", 100: "isobaric"}
+_LEVELS_GRIB1 = _LEVELS | {102: "sea", 105: "above", 107: "sigma", 109: "hybrid", 210: "isobaric"}
+_LEVELS_GRIB2 = _LEVELS | {101: "sea", 103: "above", 104: "sigma", 105: "hybrid", 150: "numbered"}
+_BY_WMO = {parameter.wmo_grib1: parameter for parameter in PARAMETERS}
+_BY_ECMWF = {parameter.ecmwf_grib1: parameter for parameter in PARAMETERS}
+
+
+@dataclass(frozen=True)
+class Header:
+    """What one field of a known parameter is, and which bytes of the file make its message."""
+
+    parameter: Parameter
+    level_type: str
+    level: float  # hPa, m, sigma or a number
+    run: dt.datetime
+    time: dt.datetime
+    member: int
+    centre: int
+    process: int
+    grid: bytes
+    coefficients: bytes  # of hybrid levels: big-endian float32, all a and then all b
+    spans: tuple[tuple[int, int], ...]  # offset and length
+
+
+def scan(stream: BinaryIO, size: int) -> Iterator[Header]:
+    """Yield the instantaneous fields of known parameters. Raise ValueError if the file is cut short or damaged."""
+    position = 0
+    for _ in range(MAX_MESSAGES):
+        gap = _read(stream, position, HEAD_BYTES)
+        start = GRIB_START.search(gap)
+        if start is None:
+            if b"GRIB" in gap or gap in (b"G", b"GR", b"GRI"):
+                raise ValueError(f"it is truncated within the message at byte {position}")
+            if position + len(gap) < size:
+                raise ValueError(f"it is damaged or incomplete: no message follows byte {position}")
+            return
+        position += start.start()
+        indicator = _read(stream, position, 16)
+        length = _uint(indicator, 9, 16) if indicator[7] == 2 else _grib1_length(stream, position)
+        if len(indicator) < 16 or position + length > size:
+            raise ValueError(f"it is truncated within the message at byte {position}")
+        if length < 20 or _read(stream, position + length - 4, 4) != b"7777":
+            raise ValueError(f"the message at byte {position} is truncated or damaged")
+        yield from (_grib2_fields if indicator[7] == 2 else _grib1_fields)(stream, position, length)
+        position += length
+    raise ValueError(f"it has more than the limit of {MAX_MESSAGES} messages")
+
+
+def read_message(stream: BinaryIO, spans: tuple[tuple[int, int], ...]) -> bytes:
+    """Return a message with one field, put together from its sections if it shares a message with others."""
+    if len(spans) == 1:
+        return _read(stream, *spans[0])
+    indicator, *sections = (_read(stream, *span) for span in spans)
+    length = 16 + sum(map(len, sections)) + 4
+    return b"".join([indicator[:8], length.to_bytes(8), *sections, b"7777"])
+
+
+def _grib2_fields(stream: BinaryIO, start: int, length: int) -> Iterator[Header]:
+    discipline = _read(stream, start + 6, 1)[0]
+    spans, sections = {0: (start, 16)}, {}
+    bitmap, first = None, True
+    position, end = start + 16, start + length - 4
+    while position < end:
+        head = _read(stream, position, 6)
+        size, number = _uint(head, 1, 4), head[4]
+        if size < 5 or position + size > end or not 1 <= number <= 7:
+            raise ValueError(f"the message at byte {start} is damaged")
+        spans[number] = (position, size)
+        if number in (1, 3, 4):
+            sections[number] = _read(stream, position, min(size, MAX_HEADER_BYTES))
+        elif number == 6 and head[5] == 0:
+            bitmap = spans[6]
+        elif number == 6 and head[5] == 254 and bitmap:  # "as before"
+            spans[6] = bitmap
+        position += size
+        if number == 7:
+            own = ((start, length),) if first and position == end else tuple(spans[key] for key in sorted(spans))
+            first = False
+            if header := _grib2_header(discipline, sections[1], sections[3], sections[4], own):
+                yield header
+
+
+def _grib2_header(
+    discipline: int, identification: bytes, grid: bytes, product: bytes, spans: tuple[tuple[int, int], ...]
+) -> Header | None:
+    template = _uint(product, 8, 9)
+    parameter = BY_GRIB2.get((discipline, product[9], product[10]))
+    if (discipline, product[9]) == (192, 128):  # ECMWF's GRIB 1 table, carried over
+        parameter = _BY_ECMWF.get(product[10])
+    # Templates 0, 1 and 2 are a forecast, an ensemble member and a statistic, of which 0 and 1 are means.
+    if parameter is None or template > 2 or (template == 2 and product[34] > 1):
+        return None
+    level_type = _LEVELS_GRIB2.get(product[22])
+    is_layer = product[28] == product[22] and level_type in ("isobaric", "above", "sigma")
+    if level_type is None or is_layer or product[17] not in _SECONDS_GRIB2 or product[11] in (6, 7):  # 6, 7: errors
+        return None
+    level = 0.0 if product[23] == 255 else _uint(product, 25, 28) / 10.0 ** _signed(product, 24, 24)
+    month, day, hour, minute, second = identification[14:19]
+    run = dt.datetime(_uint(identification, 13, 14), month, day, hour, minute, second)
+    count = _uint(product, 6, 7)
+    return Header(
+        parameter,
+        level_type,
+        level / 100 if level_type == "isobaric" else level,
+        run,
+        run + dt.timedelta(seconds=_signed(product, 19, 22) * _SECONDS_GRIB2[product[17]]),
+        product[35] if template == 1 else 0,
+        _uint(identification, 6, 7),
+        product[13],
+        grid,
+        product[-4 * count :] if count and level_type == "hybrid" else b"",
+        spans,
+    )
+
+
+def _grib1_length(stream: BinaryIO, start: int) -> int:
+    length = _uint(_read(stream, start + 4, 3), 1, 3)
+    if length < 2**23:
+        return length
+    # ECMWF writes a length past 8 MB in units of 120 bytes, with the remainder as the data section's length.
+    position = start + 8
+    flags = _uint(_read(stream, position, 8), 8, 8)
+    for present in (True, flags & 128, flags & 64):
+        if present:
+            position += _uint(_read(stream, position, 3), 1, 3)
+    remainder = _uint(_read(stream, position, 3), 1, 3)
+    return (length - 2**23) * 120 - remainder + 4 if remainder < 120 else length
+
+
+def _grib1_fields(stream: BinaryIO, start: int, length: int) -> Iterator[Header]:
+    product = _grib1_section(stream, start + 8)
+    table, centre, process, number = product[3], product[4], product[5], product[8]
+    if table < 128:
+        parameter = _BY_WMO.get(number)
+    else:
+        parameter = _BY_ECMWF.get(number) if table == 128 and ECMWF in (centre, product[25]) else None
+    level_type, unit, time_range = _LEVELS_GRIB1.get(product[9]), product[17], product[20]
+    if parameter is None or level_type is None or time_range not in (0, 1, 10) or unit not in _SECONDS_GRIB1:
+        return
+    step = _uint(product, 19, 20 if time_range == 10 else 19)
+    month, day, hour, minute = product[13:17]
+    run = dt.datetime((product[24] - 1) * 100 + product[12], month, day, hour, minute)
+    grid = _grib1_section(stream, start + 8 + len(product)) if product[7] & 128 else product[6:7]
+    coefficients = b""
+    if level_type == "hybrid" and len(grid) > 5 and grid[3]:
+        words = np.frombuffer(grid, ">u4", grid[3], grid[4] - 1).astype(np.int64)  # IBM floating point
+        values = (1 - 2 * (words >> 31)) * (words & 0xFFFFFF) * 16.0 ** ((words >> 24 & 127) - 70)
+        coefficients = values.astype(">f4").tobytes()
+    yield Header(
+        parameter,
+        level_type,
+        _uint(product, 11, 12) / {107: 1e4, 210: 100}.get(product[9], 1),
+        run,
+        run + dt.timedelta(seconds=step * _SECONDS_GRIB1[unit]),
+        product[49] if centre == ECMWF and len(product) > 50 and product[40] in (1, 30, 36) else 0,
+        centre,
+        process,
+        grid,
+        coefficients,
+        ((start, length),),
+    )
+
+
+def _grib1_section(stream: BinaryIO, position: int) -> bytes:
+    return _read(stream, position, min(_uint(_read(stream, position, 3), 1, 3), MAX_HEADER_BYTES))
+
+
+def _read(stream: BinaryIO, position: int, count: int) -> bytes:
+    stream.seek(position)
+    return stream.read(count)
+
+
+def _uint(section: bytes, first: int, last: int) -> int:
+    """Return octets `first` to `last`, counted from 1 as in the WMO tables."""
+    return int.from_bytes(section[first - 1 : last])
+
+
+def _signed(section: bytes, first: int, last: int) -> int:
+    value, sign = _uint(section, first, last), 1 << (8 * (last - first) + 7)
+    return sign - value if value & sign else value

@@ -1,0 +1,153 @@
+"""Read netCDF files and xarray Datasets, a bounded window at a time."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from os.path import getsize
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from satpy_ctha.errors import InputError
+from satpy_ctha.nwp.fields import Field, Gather
+from satpy_ctha.nwp.formats.cf import Address, index_fields
+from satpy_ctha.nwp.formats.files import File, read_head
+
+_SLAB_VALUES = 8_000_000  # read at once: levels together save unpacking the same chunk again
+
+
+@dataclass(frozen=True)
+class NetcdfSource:
+    """A netCDF file."""
+
+    file: File
+
+    @property
+    def name(self) -> str:
+        """Return the name for messages."""
+        return self.file.name
+
+    @contextmanager
+    def open(self) -> Iterator[Gather]:
+        """Open the file."""
+        with self.file.on_disk() as path, _open(path, self.name) as dataset:
+            yield partial(_gather, dataset)
+
+
+@dataclass(frozen=True, eq=False)
+class DatasetSource:
+    """A dataset that the user holds."""
+
+    name: str
+    token: str
+    dataset: xr.Dataset = field(repr=False)
+
+    @contextmanager
+    def open(self) -> Iterator[Gather]:
+        """Give access to the dataset, which stays the user's to close."""
+        yield partial(_gather, self.dataset)
+
+
+def index(file: File, path: str) -> list[Field]:
+    """Return the usable fields of a netCDF file, whose content is at `path`."""
+    with _open(path, file.name) as dataset:
+        if read_head(path).startswith(b"CDF"):
+            _check_classic_length(path, dataset, file.name)
+        with NETCDF4_PYTHON_LOCK, _damage_reported(file.name):
+            return index_fields(dataset, NetcdfSource(file))
+
+
+def index_dataset(dataset: xr.Dataset) -> list[Field]:
+    """Return the usable fields of a dataset."""
+    from dask.base import tokenize
+
+    dataset = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)
+    return index_fields(dataset, DatasetSource(dataset_name(dataset), tokenize(dataset), dataset))
+
+
+def dataset_name(dataset: xr.Dataset) -> str:
+    """Return the name of a dataset in messages."""
+    return str(dataset.encoding.get("source", "xarray.Dataset"))
+
+
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{name}: cannot read this netCDF file, which may be truncated or damaged: {error}") from error
+
+
+@contextmanager
+def _open(path: str, name: str) -> Iterator[xr.Dataset]:
+    """Open a file with no lock of its own: the caller holds NETCDF4_PYTHON_LOCK around every use.
+
+    HDF5 is not thread-safe, and satpy reads netCDF in other threads. Left to itself, xarray takes its lock for the
+    values but not for the metadata.
+    """
+    options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    with NETCDF4_PYTHON_LOCK, _damage_reported(name):
+        dataset = xr.open_dataset(path, engine="netcdf4", lock=False, cache=False, **options)
+    try:
+        yield dataset
+    finally:
+        with NETCDF4_PYTHON_LOCK:
+            dataset.close()
+
+
+def _check_classic_length(path: str, dataset: xr.Dataset, name: str) -> None:
+    """Refuse a truncated netCDF-3 file, whose lost part the netCDF library would read as zeros."""
+    from scipy.io import netcdf_file
+
+    message = f"{name}: the netCDF file is truncated"
+    if sum(each.size * np.dtype(each.encoding["dtype"]).itemsize for each in dataset.variables.values()) > getsize(
+        path
+    ):
+        raise InputError(message)
+    if read_head(path)[3] in (1, 2):  # scipy maps each variable at its exact offset, but only in these versions
+        with open(path, "rb") as stream, warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            try:
+                netcdf_file(stream, mmap=True).close()
+                return
+            except (ValueError, TypeError, IndexError):
+                pass
+        raise InputError(message)
+
+
+def _gather(dataset: xr.Dataset, field: Field, positions: list[int], index: np.ndarray) -> Iterator[np.ndarray]:
+    address: Address = field.address
+    variable = dataset.variables[address.name].isel(dict(address.selection))
+    if address.horizontal:
+        cells = np.unravel_index(index, [variable.sizes[dim] for dim in address.horizontal])
+        window = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(address.horizontal, cells, strict=True)}
+        variable = variable.isel(window)
+        shape = [variable.sizes[dim] for dim in address.horizontal]
+        index = np.ravel_multi_index([at - at.min() for at in cells], shape)
+    if address.vertical is None:
+        yield _load(variable, address.horizontal, field).take(index)
+        return
+    count = max(1, _SLAB_VALUES * variable.sizes[address.vertical] // variable.size)
+    for start in range(0, len(positions), count):
+        batch = positions[start : start + count]
+        # A slice is much faster than a list of levels, where it does not read much more.
+        first, last = min(batch), max(batch)
+        wanted = list(range(first, last + 1)) if last - first < count else sorted(batch)
+        levels = variable.isel({address.vertical: slice(first, last + 1) if last - first < count else wanted})
+        slab = _load(levels, (address.vertical, *address.horizontal), field)
+        for position in batch:
+            yield slab[wanted.index(position)].take(index)
+
+
+def _load(variable: xr.Variable, order: tuple[str, ...], field: Field) -> np.ndarray:
+    lock = NETCDF4_PYTHON_LOCK if isinstance(field.source, NetcdfSource) else nullcontext()
+    with lock, _damage_reported(field.source.name):
+        # One thread: this already runs inside a dask task.
+        data = variable.compute(scheduler="synchronous").transpose(*order).data
+    return np.ascontiguousarray(getattr(data, "magnitude", data), np.float32)

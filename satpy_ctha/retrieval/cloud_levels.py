@@ -1,0 +1,58 @@
+"""The levels on which cloud tops are sought, and landmarks of the temperature profile."""
+
+import numpy as np
+
+from satpy_ctha._numerics.jit import kernel
+
+LEVELS = 48
+LAPSE_RATE = 6.5e-3  # K/m, of the standard atmosphere
+_TOP_PRESSURE = 65.0  # hPa
+_SEA_LEVEL_PRESSURE = 1013.25  # hPa
+_TROPOPAUSE_LAPSE_RATE = 2e-3  # K/m, from the WMO's definition
+_LOWEST_TROPOPAUSE = 450.0  # hPa
+
+# The ICAO standard atmosphere (Doc 7488): T = 288.15 K - 6.5 K/km up to 11 km, and 216.65 K from there to 20 km.
+_ICAO_EXPONENT, _ICAO_HEIGHT = 0.190263, 44330.77  # R * lapse / g; m
+_ICAO_TROPOPAUSE_PRESSURE, _ICAO_SCALE_HEIGHT = 226.3206, 6341.62  # hPa; m
+_FOOT = 0.3048  # m
+
+
+def _sigma_levels() -> np.ndarray:
+    """Return each level's share of the way from the top to the ground: 200 m apart low down, 600 m at the top."""
+    height = np.concatenate([[0], np.cumsum(np.linspace(200, 600, LEVELS - 1))])[::-1]
+    low = _SEA_LEVEL_PRESSURE * (1 - np.minimum(height, 11000) / _ICAO_HEIGHT) ** (1 / _ICAO_EXPONENT)
+    pressure = low * np.exp(-np.maximum(height - 11000, 0) / _ICAO_SCALE_HEIGHT)
+    return ((pressure - pressure[0]) / (pressure[-1] - pressure[0])).astype(np.float32)
+
+
+def terrain_following_pressure(surface_pressure: np.ndarray) -> np.ndarray:
+    """Return the levels' pressure on (point, level). The last is the ground, so neighbours interpolate by index."""
+    return _TOP_PRESSURE + (surface_pressure[:, None] - _TOP_PRESSURE) * _sigma_levels()
+
+
+def flight_level(pressure: np.ndarray) -> np.ndarray:
+    """Return the ICAO pressure altitude in hundreds of feet of a pressure in hPa.
+
+    >>> round(float(flight_level(np.array(300.0))))
+    301
+    """
+    depth = np.log(pressure * (1 / _ICAO_TROPOPAUSE_PRESSURE))  # numpy vectorises log and exp, but not powers
+    at_tropopause = (_ICAO_TROPOPAUSE_PRESSURE / _SEA_LEVEL_PRESSURE) ** _ICAO_EXPONENT
+    low = _ICAO_HEIGHT * (1 - at_tropopause * np.exp(_ICAO_EXPONENT * np.maximum(depth, 0)))
+    return (low - _ICAO_SCALE_HEIGHT * np.minimum(depth, 0)) * (1 / (100 * _FOOT))
+
+
+@kernel
+def tropopause_level(pressure: np.ndarray, height: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    """Return each profile's tropopause: the level from which no higher one is reached by cooling 2 K/km or more.
+
+    This is the WMO's criterion without its 2 km limit, so of two tropopauses it takes the one that caps cloud.
+    """
+    level = np.zeros(len(pressure), np.float32)
+    for point in range(len(pressure)):
+        least = np.inf
+        for k in range(pressure.shape[1]):
+            warmth = temperature[point, k] + _TROPOPAUSE_LAPSE_RATE * height[point, k]
+            if pressure[point, k] <= _LOWEST_TROPOPAUSE and warmth < least:
+                least, level[point] = warmth, k
+    return level

@@ -1,0 +1,70 @@
+"""What one tile holds before anything is retrieved: its measurements, the ground under it and the air above."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._numerics.interpolation import LAND, to_pixels
+from satpy_ctha._numerics.tiling import Extent, mosaic
+from satpy_ctha.earth.maps import global_grids
+from satpy_ctha.retrieval.background import Background
+from satpy_ctha.retrieval.geometry import REFINEMENT, Geometry, Positions
+from satpy_ctha.retrieval.imager import Imager
+from satpy_ctha.retrieval.surface import Surface, copy_temperatures, surface_of
+
+Pieces = Sequence[tuple[Extent, np.ndarray]]
+"""Chunks of an image, each with its place."""
+
+
+class Scan(NamedTuple):
+    """What all the tiles of a scene share."""
+
+    imager: Imager
+    geometry: Geometry
+    background: Background
+
+
+class Readings(NamedTuple):
+    """The chunks of the Scene's images that touch a tile."""
+
+    channels: Sequence[Pieces]
+    user_mask: Pieces | None
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Images of a rectangle that starts on a node, and the profiles at the nodes around it."""
+
+    imager: Imager
+    spacing: int
+    temperatures: np.ndarray
+    """(channel, row, column) brightness temperatures, K; NaN where missing or not seen well enough."""
+    user_mask: np.ndarray | None
+    surface: Surface
+    background: Background
+
+
+def ground(extent: Extent, scan: Scan) -> tuple[Surface, Background]:
+    """Return the ground under a rectangle, and the profiles at its nodes."""
+    spacing = scan.geometry.spacing
+    fine = extent.nodes(spacing, REFINEMENT).slices
+    positions = Positions(*(grid[fine].copy() for grid in scan.geometry.positions))
+    background = scan.background[extent.nodes(spacing).slices]
+    surface = surface_of(positions, background.map_elevation.copy(), global_grids()[0], spacing, *extent.shape)
+    if (landness := background.landness[LAND]).min() < 1:  # lakes are flat
+        surface.relief[:] *= to_pixels(landness, spacing, *extent.shape)
+    return surface, background
+
+
+def observe(extent: Extent, scan: Scan, readings: Readings) -> Observation:
+    """Put a rectangle together from the chunks that touch it."""
+    surface, background = ground(extent, scan)
+    temperatures = np.empty((len(readings.channels), *extent.shape), np.float32)
+    for image, pieces in zip(temperatures, readings.channels, strict=True):
+        for place, piece in pieces:
+            source = np.require(piece, np.float32, ["C", "W", "E"])
+            copy_temperatures(source, surface.view, image, extent.top - place.top, extent.left - place.left)
+    user_mask = mosaic(readings.user_mask, extent) if readings.user_mask else None
+    return Observation(scan.imager, scan.geometry.spacing, temperatures, user_mask, surface, background)

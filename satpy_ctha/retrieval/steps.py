@@ -1,0 +1,52 @@
+"""The steps that take one tile from channels to heights.
+
+A tile is read with a margin wide enough for everything that looks at neighbours, so its core is the same however
+the scene is cut. The clear-sky correction reaches further than any margin, so every tile is surveyed first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._numerics.tiling import Place
+from satpy_ctha.flags import Quality
+from satpy_ctha.retrieval.best_estimate import BestEstimate, best_estimate
+from satpy_ctha.retrieval.clear_sky import Surveys, measure_clear_sky
+from satpy_ctha.retrieval.mask import find_cloud, local_contrast
+from satpy_ctha.retrieval.observation import Readings, Scan, ground, observe
+from satpy_ctha.retrieval.simulation import Simulator, clear_image
+from satpy_ctha.retrieval.survey import Survey, survey
+from satpy_ctha.retrieval.tile import Tile
+
+
+class Retrieved(NamedTuple):
+    """A tile, and the best estimate of its core if that was asked for."""
+
+    tile: Tile
+    estimate: BestEstimate | None
+
+
+def survey_tile(place: Place, scan: Scan, readings: Readings) -> Survey:
+    """Return the warm pixels of each of the core's cells."""
+    observed = observe(place.outer, scan, readings)
+    found = survey(observed, Simulator(observed.background, scan.imager).first_guess())
+    return Survey(*(field[place.inner.cells(observed.spacing).slices].copy() for field in found))
+
+
+def retrieve_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys, heights: bool = True) -> Retrieved:
+    """Retrieve one tile. The published methods need no ``heights``, and go on from the tile in their own ways."""
+    observed = observe(place.outer, scan, readings)
+    simulator = Simulator(observed.background, scan.imager)
+    error = measure_clear_sky(place.outer, scan, surveys, screened=observed.user_mask is not None)
+    contrast = local_contrast(observed.temperatures[0])
+    mask = find_cloud(observed, simulator.corrected_clear(error.bias), error, contrast)
+    tile = Tile(**vars(observed), place=place, simulator=simulator, error=error, contrast=contrast, mask=mask)
+    return Retrieved(tile, best_estimate(tile) if heights else None)
+
+
+def clear_sky_tile(place: Place, scan: Scan) -> np.ndarray:
+    """Return the first channel's clear-sky brightness temperature (K), with no correction to the scene."""
+    surface, background = ground(place.outer, scan)
+    image = clear_image(*Simulator(background, scan.imager).clear_sky(), 0, surface, scan.geometry.spacing)
+    image[surface.view & (Quality.SPACE | Quality.BEYOND_VIEW_LIMIT) != 0] = np.nan
+    return image[place.inner.slices]

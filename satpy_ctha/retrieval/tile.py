@@ -1,0 +1,44 @@
+"""A tile with its clear sky and cloud mask: all that the methods need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from satpy_ctha._numerics.tiling import Place
+from satpy_ctha.flags import Mask
+from satpy_ctha.retrieval.clear_sky import ClearSkyError
+from satpy_ctha.retrieval.observation import Observation
+from satpy_ctha.retrieval.simulation import Simulation, Simulator, clear_image
+
+_TRUSTED_DOUBT = 0.5  # NWP in less doubt than this (under about 17 hours old) can stand without correction
+
+
+@dataclass(frozen=True)
+class Tile(Observation):
+    """Images and node tables cover ``place.outer``."""
+
+    place: Place
+    simulator: Simulator
+    error: ClearSkyError
+    contrast: np.ndarray
+    mask: np.ndarray
+
+    @cached_property
+    def corrected(self) -> Simulation:
+        """The simulation, corrected to the scene's clear pixels."""
+        return self.simulator.corrected(self.error.bias)
+
+    @cached_property
+    def from_nwp(self) -> Simulation:
+        """The simulation as the NWP gives it; corrected only where it comes from the climatology or stale NWP."""
+        return self.simulator.corrected(self.error.bias * (self.background.air_doubt >= _TRUSTED_DOUBT)[..., None])
+
+    @cached_property
+    def cloudy(self) -> np.ndarray:
+        """Where the mask finds cloud."""
+        return self.mask == Mask.CLOUDY
+
+    def clear_temperature(self, simulation: Simulation, channel: int) -> np.ndarray:
+        """Return a channel's simulated clear-sky brightness temperature (K) at each pixel."""
+        return clear_image(simulation.clear, simulation.sensitivity, channel, self.surface, self.spacing)

@@ -1,0 +1,1 @@
+"""Between satpy's datasets and checked arrays: roles, grids, masks, attributes and parallax."""

@@ -1,0 +1,1 @@
+"""The dask graph, which runs the retrieval tile by tile."""
