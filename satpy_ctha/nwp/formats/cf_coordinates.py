@@ -267,7 +267,7 @@ class Coordinates:
         if np.size(array.attrs.get("GRIB_pv", ())) >= 8:
             table = hybrid_levels(*np.reshape(array.attrs["GRIB_pv"], (2, -1)))
         elif is_ecmwf and array.attrs.get("GRIB_NV", 276 if numbers.max() > 91 else 0) == 276:  # 91: the older IFS
-            table = hybrid_levels(*np.loadtxt(Path(__file__).parent / "data" / "ifs_l137.txt", unpack=True))
+            table = hybrid_levels(*np.loadtxt(Path(__file__).parents[1] / "data" / "ifs_l137.txt", unpack=True))
         first = int(numbers.argmin()) if is_ecmwf and numbers.min() == 1 else None
         if numbers.min() >= 1 and numbers.max() <= len(table):
             return Vertical(dimension, tuple(table[number - 1] for number in numbers), first)
