@@ -13,6 +13,7 @@ from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.nwp.climatology import Climatology
 from satpy_ctha.nwp.columns import Columns, merge, on_levels
 from satpy_ctha.nwp.completion import State, complete, has_profile
+from satpy_ctha.nwp.cover import read_cover
 from satpy_ctha.nwp.fields import fingerprint, listed
 from satpy_ctha.nwp.grids import Station
 from satpy_ctha.nwp.sampling import covered, read_samples
@@ -92,7 +93,10 @@ class Atmosphere:
     def warning(self) -> str | None:
         """Return the one message about the climatology or filled fields, if there is anything to say."""
         if self.is_climatology:
-            return "No NWP was given, so the climatology is used and heights are less certain. Add files as 'ctha_nwp'."
+            return (
+                "No NWP was given, so the climatology is used and heights are less certain. Add files as 'ctha_nwp', "
+                "or fetch them with --download-nwp gfs or the setting ctha.nwp_download."
+            )
         return self._message(self.filled)
 
     def check_coverage(self, longitude: ArrayLike, latitude: ArrayLike) -> bool:
@@ -129,7 +133,7 @@ class Atmosphere:
         if holes or gaps - self.filled:
             warnings.warn(self._message(gaps - self.filled, holes) or "", CthaWarning, stacklevel=2)
         parts += self._from_climatology(longitude, latitude, ~served, pressure)
-        return Columns(**merge(parts, ~served))
+        return Columns(**merge(parts, ~served), **read_cover(self.selection, longitude, latitude))
 
     def on_own_levels(self, longitude: ArrayLike, latitude: ArrayLike, winds: bool = False) -> xr.Dataset:
         """Return profiles on the levels of the NWP's temperature; see `Profiles.sample`."""

@@ -26,6 +26,8 @@ class Columns:
     skin_temperature: np.ndarray  # K
     land_fraction: np.ndarray  # 0 to 1
     from_climatology: np.ndarray  # bool
+    snow_fraction: np.ndarray  # of the land, 0 to 1; NaN where the files do not say
+    sea_ice_fraction: np.ndarray  # of the sea, likewise
     eastward_wind: np.ndarray | None = None  # m/s; zero where `from_climatology`
     northward_wind: np.ndarray | None = None
 

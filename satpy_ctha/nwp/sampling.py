@@ -10,9 +10,11 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field, Gather, Level, Source
 from satpy_ctha.nwp.grids import Grid, Stencil
 from satpy_ctha.nwp.selection import Selection, Series, Step
-from satpy_ctha.nwp.variables import ON_LEVELS, VARIABLES, WINDS
+from satpy_ctha.nwp.variables import ON_LEVELS, OPTIONAL, VARIABLES, WINDS
 
 _OPEN_SOURCES = 16  # some centres write a file for each variable and level
+
+Convert = Callable[[np.ndarray, Field], np.ndarray]
 
 
 @dataclass
@@ -51,8 +53,8 @@ def read_samples(selection: Selection, longitude: np.ndarray, latitude: np.ndarr
     """Return the selected variables at points in degrees."""
     samples = Samples()
     with ExitStack() as stack:
-        sampler = _Sampler(longitude, latitude, stack)
-        for name in (name for name in selection if name not in ON_LEVELS):
+        sampler = Sampler(longitude, latitude, stack)
+        for name in (name for name in selection if name not in ON_LEVELS + OPTIONAL):
             samples.surface[name] = sampler.read(selection[name])[0]
         if "log_surface_pressure" in samples.surface:
             samples.surface["surface_pressure"] = np.exp(samples.surface.pop("log_surface_pressure")) / 100
@@ -82,7 +84,7 @@ def _pressure(levels: tuple[Level, ...], ground: np.ndarray | None, numbered: di
     return a + b * ground if ground is not None and b.any() else a
 
 
-class _Sampler:
+class Sampler:
     """Reads series at fixed points, reusing stencils and open files."""
 
     def __init__(self, longitude: np.ndarray, latitude: np.ndarray, stack: ExitStack) -> None:
@@ -92,22 +94,32 @@ class _Sampler:
         self._stencils: dict[Grid, Stencil] = {}
         self._gathers: dict[Source, Gather] = {}
 
-    def read(self, series: Series) -> np.ndarray:
-        """Return the values on (level, point). Where one of two times has none, the other serves alone."""
-        values = self._read_step(series.levels, series.steps[0])
+    def read(self, series: Series, convert: Convert | None = None) -> np.ndarray:
+        """Return the values on (level, point). Where one of two times has none, the other serves alone.
+
+        `convert` takes the place of the usual conversion and checks of the raw values on (corner, point).
+        """
+        values = self._read_step(series.levels, series.steps[0], convert)
         for step in series.steps[1:]:
-            for row, later in zip(values, self._read_step(series.levels, step), strict=True):
+            for row, later in zip(values, self._read_step(series.levels, step, convert), strict=True):
                 between = row + np.float32(step.weight) * (later - row)
                 row[:] = np.where(np.isnan(between), np.fmax(row, later), between)
         return values
 
-    def _read_step(self, levels: tuple[Level, ...], step: Step) -> np.ndarray:
+    def corners(self, surface: Field) -> np.ndarray:
+        """Return a surface field's raw values on (corner, covered point)."""
+        return next(self._gather(surface.source)(surface, [0], self._stencil(surface.grid).index))
+
+    def _stencil(self, grid: Grid) -> Stencil:
+        if grid not in self._stencils:
+            self._stencils[grid] = grid.stencil(self.longitude, self.latitude).covered_only()
+        return self._stencils[grid]
+
+    def _read_step(self, levels: tuple[Level, ...], step: Step, convert: Convert | None) -> np.ndarray:
         values = np.full((len(levels), self.longitude.size), np.nan, np.float32)
         rows = dict(zip(levels, values, strict=True))
         for each in step.fields:
-            if each.grid not in self._stencils:
-                self._stencils[each.grid] = each.grid.stencil(self.longitude, self.latitude).covered_only()
-            stencil = self._stencils[each.grid]
+            stencil = self._stencil(each.grid)
             points = slice(None) if stencil.inside.all() else stencil.inside
             positions = [at for at, level in enumerate(each.levels) if np.isnan(rows[level][points]).any()]
             if not positions:
@@ -115,7 +127,7 @@ class _Sampler:
             for at, corners in zip(positions, self._gather(each.source)(each, positions, stencil.index), strict=True):
                 level, row = each.levels[at], rows[each.levels[at]]
                 ground = None if self.ground is None else self.ground[points]
-                fresh = stencil.combine(_checked(corners, each, level, ground))
+                fresh = stencil.combine(convert(corners, each) if convert else _checked(corners, each, level, ground))
                 row[points] = np.where(np.isnan(row[points]), fresh, row[points])
         return values
 

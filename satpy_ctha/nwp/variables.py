@@ -21,6 +21,11 @@ _FRACTION = dict.fromkeys(["1", "0-1", "(0-1)", "fraction", "proportion"], (1.0,
 _FRACTION |= dict.fromkeys(["%", "percent"], (0.01, 0.0))
 _SPEED = dict.fromkeys(["ms-1", "m/s", "meter/second"], (1.0, 0.0))
 _SPEED |= dict.fromkeys(["kt", "kts", "knot", "knots"], (1852 / 3600, 0.0)) | {"km/h": (1 / 3.6, 0.0)}
+_WATER_DEPTH = ["mofwaterequivalent", "mwe"]
+_SNOW_WATER = dict.fromkeys(["kgm-2", "kg/m2", "mm"], (1.0, 0.0)) | dict.fromkeys(["m", *_WATER_DEPTH], (1000.0, 0.0))
+# ECMWF's "snow depth" is a water equivalent; snow is taken to be a quarter as dense as water.
+_SNOW_DEPTH = _LENGTH | {"cm": (0.01, 0.0)} | dict.fromkeys(_WATER_DEPTH, (4.0, 0.0))
+_SNOW_DEPTH |= dict.fromkeys(["kgm-2", "kg/m2"], (0.004, 0.0))
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,15 @@ VARIABLES = {
     "sea_temperature": Variable("K", _KELVIN, 200, 330),
     "screen_temperature": Variable("K", _KELVIN, 160, 345),
     "land_fraction": Variable("(fraction)", _FRACTION, -0.01, 1.01),
+    "snow_cover": Variable("(fraction)", _FRACTION, -0.01, 1.01),
+    "snow_depth": Variable("m", _SNOW_DEPTH, -0.01, 200),
+    "snow_water": Variable("kg/m2", _SNOW_WATER, -1, 100_000),
+    "sea_ice_fraction": Variable("(fraction)", _FRACTION, -0.01, 1.01),
 }
 HUMIDITIES = ("specific_humidity", "mixing_ratio", "relative_humidity", "dew_point")  # best first
 WINDS = ("eastward_wind", "northward_wind")
+SNOWS = ("snow_cover", "snow_depth", "snow_water")  # best first
+OPTIONAL = (*SNOWS, "sea_ice_fraction")  # never a reason to refuse a file, or to warn
 TIMELESS = ("surface_height", "land_fraction")
 ON_LEVELS = ("temperature", *HUMIDITIES, "height", "pressure", *WINDS)
 
@@ -106,6 +117,19 @@ PARAMETERS = (
     Parameter("screen_temperature", "K", (), ("t2m", "2t", "tas", "t2", "tmp2m"), ecmwf_grib1=167),
     Parameter("land_fraction", "1", ("land_binary_mask", "land_area_fraction"),
               ("lsm", "land", "landsfc", "sftlf", "frland", "land_fraction"), (2, 0, 0), 81, 172),
+    Parameter("snow_cover", "%", ("surface_snow_area_fraction",), ("snowc", "snc", "snowcsfc", "snow_cover"),
+              (0, 1, 42)),
+    Parameter("snow_cover", "1", (), ("frsno", "fscov", "snow_fraction"), (0, 1, 121)),
+    Parameter("snow_depth", "m", ("surface_snow_thickness",),
+              ("sde", "snod", "snodsfc", "snodp", "snd", "h_snow", "snowh", "snow_depth"), (0, 1, 11), 66),
+    Parameter("snow_water", "kg/m2", ("surface_snow_amount",),
+              ("sdwe", "weasd", "weasdsfc", "snomas", "snw", "water_equivalent_of_accumulated_snow_depth"),
+              (0, 1, 13), 65),
+    Parameter("snow_water", "kg/m2", (), ("w_snow", "snow_depth_water_equivalent"), (0, 1, 60)),
+    Parameter("snow_water", "m", ("lwe_thickness_of_surface_snow_amount",), ("sd",), (0, 1, 254), None, 141),
+    Parameter("sea_ice_fraction", "1", ("sea_ice_area_fraction",),
+              ("siconc", "ci", "sic", "icec", "icecsfc", "frseaice", "fr_ice", "fr_seaice", "seaice", "ice_cover",
+               "sea_ice_cover", "sea_ice_fraction"), (10, 2, 0), 91, 31),
 )
 # fmt: on
 BY_GRIB2 = {parameter.grib2: parameter for parameter in PARAMETERS if parameter.grib2}

@@ -131,7 +131,7 @@ def test_a_point_does_not_depend_on_the_others():
     together = columns(dataset, longitude, latitude, winds=True)
     assert 0.3 < together.from_climatology.mean() < 0.7
     for name, values in vars(together).items():
-        assert values.flags.c_contiguous and np.isfinite(values).all()
+        assert values.flags.c_contiguous and (np.isfinite(values).all() or name.startswith(("snow", "sea_ice")))
         assert values.dtype == (bool if name == "from_climatology" else np.float32)
     for point in range(0, 9000, 750):
         alone = columns(dataset, longitude[[point]], latitude[[point]])

@@ -12,7 +12,7 @@ from satpy_ctha.nwp.formats import cf_coordinates as coordinates
 from satpy_ctha.nwp.formats.cf_coordinates import units_of
 from satpy_ctha.nwp.grids import Grid, ProductGrid, Station
 from satpy_ctha.nwp.thermodynamics import Saturation
-from satpy_ctha.nwp.variables import AT_SURFACE, BY_GRIB2, ON_LEVELS, PARAMETERS, WINDS, Parameter, conversion
+from satpy_ctha.nwp.variables import AT_SURFACE, BY_GRIB2, ON_LEVELS, OPTIONAL, PARAMETERS, WINDS, Parameter, conversion
 
 MAX_TIMES = 100_000
 _BY_STANDARD_NAME = {name: parameter for parameter in PARAMETERS for name in parameter.standard_names}
@@ -45,7 +45,11 @@ def index_fields(dataset: xr.Dataset, source: Source) -> list[Field]:
     for name in map(str, dataset.variables):
         parameter = _identify(name, dataset.variables[name])
         if parameter and dataset.variables[name].size and not _is_axis(dataset, name, parameter):
-            fields += _fields_of(dataset[name], parameter, reader, source)
+            try:
+                fields += _fields_of(dataset[name], parameter, reader, source)
+            except InputError:
+                if parameter.variable not in OPTIONAL:
+                    raise
     return fields
 
 

@@ -17,7 +17,7 @@ from satpy_ctha.nwp.fields import SURFACE, Field, Gather, Level, hybrid_levels, 
 from satpy_ctha.nwp.formats.files import File
 from satpy_ctha.nwp.formats.grib_headers import ECMWF, NCEP, Header, read_message, scan
 from satpy_ctha.nwp.thermodynamics import Saturation
-from satpy_ctha.nwp.variables import AT_SURFACE, ON_LEVELS, conversion
+from satpy_ctha.nwp.variables import AT_SURFACE, ON_LEVELS, OPTIONAL, conversion
 
 _GFS_PROCESSES = (77, 80, 81, 82, 96, 98, 107)  # NCEP's global analyses, forecasts and ensemble
 _MISSING = 2.0**100  # exact in float32
@@ -68,8 +68,13 @@ def index(file: File, path: str) -> list[Field]:
         for (variable, *_), headers in groups.items():
             header = next(iter(headers.values()))
             if header.grid not in known:
-                with _handle(read_message(stream, header.spans), file.name) as handle:
-                    known[header.grid] = _grid(handle, file.name), bool(_get(handle, "uvRelativeToGrid", 0))
+                try:
+                    with _handle(read_message(stream, header.spans), file.name) as handle:
+                        known[header.grid] = _grid(handle, file.name), bool(_get(handle, "uvRelativeToGrid", 0))
+                except InputError:
+                    if variable in OPTIONAL:
+                        continue
+                    raise
             grid, grid_relative = known[header.grid]
             fields.append(
                 Field(

@@ -109,6 +109,8 @@ def _grib2_header(
     parameter = BY_GRIB2.get((discipline, product[9], product[10]))
     if (discipline, product[9]) == (192, 128):  # ECMWF's GRIB 1 table, carried over
         parameter = _BY_ECMWF.get(product[10])
+    elif product[10] >= 192 and _uint(identification, 6, 7) != ECMWF:  # each centre has its own meaning for these
+        return None
     # Templates 0, 1 and 2 are a forecast, an ensemble member and a statistic, of which 0 and 1 are means.
     if parameter is None or template > 2 or (template == 2 and product[34] > 1):
         return None
