@@ -3,7 +3,7 @@
 An imager's YAML file calls :func:`by_role` with its channel names. satpy imports this module for every user.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -77,8 +77,27 @@ class RoleCompositor(CompositeBase):
         return chosen
 
 
-def by_role(cloud_mask: Sequence[str] = (), **channels: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``."""
+class SolarRoleCompositor(RoleCompositor):
+    """Passes on the first of its bands that the Scene has, marked with the YAML keys ``solar_role`` and ``wavelengths``."""
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        """Return the dataset under this composite's name."""
+        band = super().__call__(datasets, optional_datasets, **info)
+        if band.ndim:
+            wavelength = self.attrs["wavelengths"][band.attrs["ctha_source"]]
+            band.attrs |= {"ctha_solar_role": self.attrs["solar_role"], "ctha_wavelength": wavelength}
+        return band
+
+
+def by_role(
+    cloud_mask: Sequence[str] = (), solar: Mapping[str, Mapping[str, float]] | None = None, **channels: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``.
+
+    ``solar`` gives, for each of the ``SOLAR_ROLES``, names and central wavelengths (um), the preferred band first.
+    """
     definitions: dict[str, dict[str, Any]] = {}
     level_1 = {"resolution": _AnyResolution()} if cloud_mask else {}
 
@@ -109,5 +128,8 @@ def by_role(cloud_mask: Sequence[str] = (), **channels: Sequence[str]) -> dict[s
         if role == "window":  # runs whatever is missing, so that it can say what
             required.insert(0, define("_ctha_window_check", optional=names, role=role, names=names))
         define(f"_ctha_{role}", required, names, role=role, names=names)
+    for role, wavelengths in (solar or {}).items():
+        keys = {"compositor": SolarRoleCompositor, "solar_role": role, "wavelengths": dict(wavelengths)}
+        define(f"_ctha_{role}", optional=list(wavelengths), **keys)  # nothing is read of those that are not chosen
     define("_ctha_user_mask", optional=[*cloud_mask, *_COMMON_MASKS])
     return definitions

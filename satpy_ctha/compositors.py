@@ -88,7 +88,7 @@ class _CloudTopCompositor(CompositeBase):
             "ctha_version": __version__,
             "ctha_algorithm": self.method,
             "ctha_options": json.dumps(options),
-            "ctha_channels": " ".join(channel.name for channel in inputs.imager.channels),
+            "ctha_channels": " ".join(band.name for band in (*inputs.imager.channels, *inputs.imager.solar)),
             "ctha_mask_source": "infrared tests" if inputs.user_mask is None else "the Scene's own",
         }
         coords = {name: template.coords[name] for name in ("y", "x", "crs") if name in template.coords}
@@ -124,7 +124,7 @@ class _CloudTopCompositor(CompositeBase):
 
 
 class BestEstimateCompositor(_CloudTopCompositor):
-    """The Bayesian retrieval from all the infrared channels."""
+    """The learnt retrieval from all the channels."""
 
     method = "best_estimate"
     quantities = (
@@ -137,6 +137,9 @@ class BestEstimateCompositor(_CloudTopCompositor):
         "cloud_mask",
         "method",
         "quality",
+        "cloud_probability",
+        "phase",
+        "lower_height",
     )
 
     def _retrieve(
@@ -169,11 +172,10 @@ class _SingleMethodCompositor(_CloudTopCompositor):
     ) -> tuple["Inputs", "da.Array"]:
         from satpy_ctha._numerics.tiling import box_margin
         from satpy_ctha.retrieval.published import product
-        from satpy_ctha.retrieval.roles import MASK_ROLES
         from satpy_ctha.scene.inputs import gather
         from satpy_ctha.tiles.graph import Retrieval
 
-        inputs = gather(datasets, MASK_ROLES, ("window", *self._roles(options)))
+        inputs = gather(datasets, ("window", *self._roles(options)))
         retrieval = Retrieval(inputs, box_margin(options.get("box_size", 1)))
         answers = retrieval.map(self._function(), retrieval.tiles, **options)
         return inputs, retrieval.array(retrieval.map(product, answers, quantity=quantity))

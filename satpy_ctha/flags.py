@@ -32,6 +32,15 @@ class Method(IntEnum):
     WINDOW_ONLY = 6
 
 
+class Phase(IntEnum):
+    """Values of ``ctha_phase``: what the cloud's top is made of."""
+
+    NONE = 0
+    LIQUID = 1
+    SUPERCOOLED = 2
+    ICE = 3
+
+
 class Quality(IntEnum):
     """Bits of ``ctha_quality``. The first four and the last say why there is no height, the rest why it is doubtful."""
 

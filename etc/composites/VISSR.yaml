@@ -6,3 +6,6 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     window: [IR1, IR2]
     split_window: [IR2]
     water_vapour: [IR3]
+    solar:
+      visible: {VIS: 0.73}
+      shortwave: {IR4: 3.75}

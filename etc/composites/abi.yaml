@@ -11,3 +11,8 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     phase_window: [C11]
     short_window: [C13]
     cloud_mask: [BCM]
+    solar:
+      visible: {C01: 0.47, C02: 0.64, C03: 0.865}
+      near_infrared: {C06: 2.25, C05: 1.61}
+      cirrus: {C04: 1.378}
+      shortwave: {C07: 3.9}

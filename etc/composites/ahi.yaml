@@ -11,3 +11,7 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     phase_window: [B11]
     short_window: [B13]
     cloud_mask: [cloud_mask_binary]
+    solar:
+      visible: {B01: 0.47, B02: 0.51, B03: 0.64, B04: 0.86}
+      near_infrared: {B05: 1.61, B06: 2.26}
+      shortwave: {B07: 3.9}

@@ -10,3 +10,8 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     mid_water_vapour: [WV069]
     phase_window: [IR087]
     short_window: [IR105]
+    solar:
+      visible: {VI004: 0.47, VI005: 0.51, VI006: 0.64, VI008: 0.86}
+      near_infrared: {NR016: 1.61}
+      cirrus: {NR013: 1.37}
+      shortwave: {SW038: 3.83}

@@ -5,3 +5,5 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     window: [IR1, IR2]
     split_window: [IR2]
     water_vapour: [IR3]
+    solar:
+      visible: {VIS: 0.73}

@@ -5,3 +5,5 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
   kwds:
     window: [IR]
     water_vapour: [WV]
+    solar:
+      visible: {VIS: 0.7}

@@ -8,3 +8,7 @@ composites: !!python/object/apply:satpy_ctha.channels.by_role
     co2: [IR_134]
     lower_water_vapour: [WV_073]
     phase_window: [IR_087]
+    solar:
+      visible: {VIS006: 0.635, VIS008: 0.81}
+      near_infrared: {IR_016: 1.64}
+      shortwave: {IR_039: 3.92}

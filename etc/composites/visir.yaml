@@ -9,7 +9,8 @@ composites:
     prerequisites: [_ctha_window]
     optional_prerequisites: &everything
       [ctha_nwp, _ctha_user_mask, _ctha_split_window, _ctha_water_vapour, _ctha_co2,
-       _ctha_lower_water_vapour, _ctha_mid_water_vapour, _ctha_phase_window, _ctha_short_window]
+       _ctha_lower_water_vapour, _ctha_mid_water_vapour, _ctha_phase_window, _ctha_short_window,
+       _ctha_visible, _ctha_near_infrared, _ctha_cirrus, _ctha_shortwave]
   ctha_pressure: {<<: *best_estimate, quantity: pressure}
   ctha_temperature: {<<: *best_estimate, quantity: temperature}
   ctha_emissivity: {<<: *best_estimate, quantity: emissivity}
@@ -18,6 +19,9 @@ composites:
   ctha_cloud_mask: {<<: *best_estimate, quantity: cloud_mask}
   ctha_method: {<<: *best_estimate, quantity: method}
   ctha_quality: {<<: *best_estimate, quantity: quality}
+  ctha_cloud_probability: {<<: *best_estimate, quantity: cloud_probability}
+  ctha_phase: {<<: *best_estimate, quantity: phase}
+  ctha_lower_height: {<<: *best_estimate, quantity: lower_height}
   _ctha_inputs:
     compositor: !!python/name:satpy_ctha.compositors.InputsCompositor
     prerequisites: [_ctha_window]
@@ -27,7 +31,7 @@ composites:
     compositor: !!python/name:satpy_ctha.compositors.WindowCompositor
     quantity: height
     prerequisites: [_ctha_window]
-    optional_prerequisites: &for_the_mask [ctha_nwp, _ctha_user_mask, _ctha_split_window, _ctha_water_vapour, _ctha_co2]
+    optional_prerequisites: *everything  # for the cloud mask
   ctha_window_pressure: {<<: *window, quantity: pressure}
   ctha_window_temperature: {<<: *window, quantity: temperature}
 
@@ -35,7 +39,7 @@ composites:
     compositor: !!python/name:satpy_ctha.compositors.InterceptCompositor
     quantity: height
     prerequisites: [_ctha_window, _ctha_water_vapour]
-    optional_prerequisites: *for_the_mask
+    optional_prerequisites: *everything
     variant: mask
   ctha_intercept_pressure: {<<: *intercept, quantity: pressure}
   ctha_intercept_temperature: {<<: *intercept, quantity: temperature}
@@ -69,7 +73,7 @@ composites:
     compositor: !!python/name:satpy_ctha.compositors.RatioingCompositor
     quantity: height
     prerequisites: [_ctha_window, _ctha_water_vapour]
-    optional_prerequisites: *for_the_mask
+    optional_prerequisites: *everything
   ctha_ratioing_pressure: {<<: *ratioing, quantity: pressure}
   ctha_ratioing_temperature: {<<: *ratioing, quantity: temperature}
 
@@ -77,7 +81,7 @@ composites:
     compositor: !!python/name:satpy_ctha.compositors.CO2RatioingCompositor
     quantity: height
     prerequisites: [_ctha_window, _ctha_co2]
-    optional_prerequisites: *for_the_mask
+    optional_prerequisites: *everything
   ctha_co2_pressure: {<<: *co2, quantity: pressure}
   ctha_co2_temperature: {<<: *co2, quantity: temperature}
 
@@ -85,7 +89,7 @@ composites:
     compositor: !!python/name:satpy_ctha.compositors.NSMCCompositor
     quantity: height
     prerequisites: [_ctha_window, _ctha_water_vapour]
-    optional_prerequisites: *for_the_mask
+    optional_prerequisites: *everything
   ctha_nsmc_pressure: {<<: *nsmc, quantity: pressure}
   ctha_nsmc_temperature: {<<: *nsmc, quantity: temperature}
 

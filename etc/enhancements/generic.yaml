@@ -53,7 +53,7 @@ enhancements:
           max_value: 525
   ctha_default_emissivity: &emissivity
     reader: ctha
-    units: "1"  # it has no standard name
+    units: "1"  # it has no standard name; nor has the cloud probability, which gets these colours too
     operations:
     - name: colorize
       method: *colorize
@@ -112,6 +112,7 @@ enhancements:
           missing_data: [0, 0, 0]
           beyond_view_limit: [110, 70, 40]
           too_thin: [150, 150, 150]
+          unfamiliar: [255, 255, 255]
           poor_fit: [213, 94, 0]
           multilayer: [204, 121, 167]
           steep_view: [230, 159, 0]
@@ -119,6 +120,14 @@ enhancements:
           stale_nwp: [0, 114, 178]
           climatology: [86, 180, 233]
           no_flag: [0, 158, 115]
+  ctha_default_phase: &phase
+    reader: ctha
+    standard_name: thermodynamic_phase_of_cloud_water_particles_at_cloud_top
+    operations:
+    - name: color_flags
+      method: *color_flags
+      kwargs:
+        colors: {liquid: [230, 159, 0], supercooled: [0, 158, 115], ice: [86, 180, 233]}
 
   ctha_default_grey_window:
     standard_name: ctha_grey_window
@@ -136,6 +145,9 @@ enhancements:
   ctha_cloud_mask_file: {<<: *cloud_mask, reader: satpy_cf_nc, name: ctha_cloud_mask}
   ctha_method_file: {<<: *method, reader: satpy_cf_nc, name: ctha_method}
   ctha_quality_file: {<<: *quality, reader: satpy_cf_nc, name: ctha_quality}
+  ctha_cloud_probability_file: {<<: *emissivity, reader: satpy_cf_nc, name: ctha_cloud_probability}
+  ctha_phase_file: {<<: *phase, reader: satpy_cf_nc, name: ctha_phase}
+  ctha_lower_height_file: {<<: *height, reader: satpy_cf_nc, name: ctha_lower_height}
   ctha_window_height_file: {<<: *height, reader: satpy_cf_nc, name: ctha_window_height}
   ctha_window_pressure_file: {<<: *pressure, reader: satpy_cf_nc, name: ctha_window_pressure}
   ctha_window_temperature_file: {<<: *temperature, reader: satpy_cf_nc, name: ctha_window_temperature}

@@ -1,9 +1,19 @@
 """The channels of one scan, by role."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from satpy_ctha.radiance import Channel
+
+
+@dataclass(frozen=True)
+class SolarBand:
+    """A band that holds sunlight, with its central wavelength in um. Only 3.9 um has a ``channel``."""
+
+    role: str
+    name: str
+    wavelength: float
+    channel: Channel | None = None
 
 
 @dataclass(frozen=True)
@@ -13,6 +23,13 @@ class Imager:
     channels: tuple[Channel, ...]
     roles: tuple[str, ...]
     time: datetime
+    duration: timedelta = timedelta(0)
+    solar: tuple[SolarBand, ...] = ()
+
+    @property
+    def middle_time(self) -> datetime:
+        """When the scan is half done."""
+        return self.time + self.duration / 2
 
     def index(self, role: str) -> int:
         """Return the position of a role's channel, or -1 if there is none."""

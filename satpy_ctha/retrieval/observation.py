@@ -31,6 +31,8 @@ class Readings(NamedTuple):
 
     channels: Sequence[Pieces]
     user_mask: Pieces | None
+    solar: Sequence[Pieces] = ()
+    """One for each of the imager's solar bands. A reflectance has no pieces where the whole tile is dark."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from satpy_ctha.flags import FILL, Mask, Method, Quality
+from satpy_ctha.flags import FILL, Mask, Method, Phase, Quality
 
 
 def _flags(codes: type[IntEnum], key: str, dtype: type) -> dict[str, Any]:
@@ -33,6 +33,17 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "long_name": "Cloud mask",
         "units": "1",
         **_flags(Mask, "flag_values", np.int8),
+    },
+    "cloud_probability": {"long_name": "Probability of cloud", "units": "1"},
+    "lower_height": {
+        "standard_name": "cloud_top_altitude",
+        "long_name": "Top of the layer under semi-transparent cloud, above sea level",
+        "units": "m",
+    },
+    "phase": {
+        "standard_name": "thermodynamic_phase_of_cloud_water_particles_at_cloud_top",
+        "long_name": "Phase of the cloud's top",
+        **_flags(Phase, "flag_values", np.int8),
     },
     "method": {
         "standard_name": "status_flag",

@@ -1,7 +1,7 @@
 """A compositor's datasets, checked and sorted into what a retrieval needs."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -21,6 +21,7 @@ from satpy_ctha.retrieval.geometry import node_spacing
 from satpy_ctha.retrieval.imager import Imager
 from satpy_ctha.retrieval.roles import ROLES, assign_roles
 from satpy_ctha.scene.regrid import as_dask, onto
+from satpy_ctha.scene.solar import is_solar, solar_images
 from satpy_ctha.scene.user_mask import translate_mask
 
 _GEOSTATIONARY_ALTITUDE = 35786e3  # m
@@ -44,6 +45,8 @@ class Inputs:
     satellite: Satellite
     atmosphere: Atmosphere
     spacing: int
+    solar: tuple[da.Array, ...] = ()
+    """The images of ``imager.solar``."""
 
     @property
     def area(self) -> Any:
@@ -67,12 +70,10 @@ def channel_of(dataset: xr.DataArray, warn: bool = True) -> Channel:
     )
 
 
-def gather(
-    datasets: Sequence[xr.DataArray], roles: Collection[str] = ROLES, required: Sequence[str] = ("window",)
-) -> Inputs:
-    """Return the inputs among ``datasets``: the channels that fill ``roles``, the NWP and the user's cloud mask."""
+def gather(datasets: Sequence[xr.DataArray], required: Sequence[str] = ("window",)) -> Inputs:
+    """Return the inputs among ``datasets``: the channels by role, the NWP and the user's cloud mask."""
     modified_last = sorted(datasets, key=lambda dataset: bool(dataset.attrs.get("modifiers")))
-    images = {source_name(dataset): dataset for dataset in modified_last if dataset.ndim >= 2}
+    images = {source_name(dataset): dataset for dataset in modified_last if dataset.ndim >= 2 and not is_solar(dataset)}
     mask = next((images[name] for name in _MASK_NAMES if name in images), None)
     channels = {
         name: channel_of(d, warn="ctha_source" not in d.attrs) for name, d in images.items() if name not in _MASK_NAMES
@@ -81,7 +82,6 @@ def gather(
     for role in required:
         if role not in assigned:
             raise InputError(missing_role_message(role, list(channels)))
-    assigned = {role: name for role, name in assigned.items() if role in roles}
     return _inputs({role: (channels[name], images[name]) for role, name in assigned.items()}, mask, datasets)
 
 
@@ -118,10 +118,11 @@ def _inputs(
             for grid in area.get_lonlats(chunks=images[0].chunks)
         )
     _warn_once(window, atmosphere, satellite, area)
-    imager = Imager(channels, tuple(by_role), time)
-    return Inputs(
-        imager, images, user_mask, template, lonlats, satellite, atmosphere, node_spacing(_pixel_size(template))
-    )
+    solar = solar_images(others, area, lambda dataset: _check_scan(dataset, window))
+    imager = Imager(channels, tuple(by_role), time, _period(window)[1], tuple(each.band for each in solar))
+    spacing = node_spacing(_pixel_size(template))
+    solar_data = tuple(each.image for each in solar)
+    return Inputs(imager, images, user_mask, template, lonlats, satellite, atmosphere, spacing, solar_data)
 
 
 def _utc(time: datetime) -> datetime:

@@ -18,6 +18,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
 from satpy_ctha._numerics.tiling import Extent, Place, extents, tile_chunks
+from satpy_ctha.earth.sun import sun_angles
 from satpy_ctha.earth.view import area_lonlats
 from satpy_ctha.retrieval import steps
 from satpy_ctha.retrieval.clear_sky import Surveys
@@ -31,6 +32,7 @@ Chunks = tuple[tuple[int, ...], ...]
 
 BEST_MARGIN_CELLS = 3
 """The local prior's reach of two cells, and one more for the nodes of the pixels just outside the core."""
+_TWILIGHT = -0.03  # cosine of the solar zenith angle; a pixel that uses sunlight has a node lighter than this
 _BAND_ROWS = 6  # with no more rows of tiles than this, a band is most of the scene
 _SURVEY_REACH_CELLS = 13  # twice the radius over which the clear-sky error spreads, from the last node
 
@@ -125,7 +127,22 @@ class Retrieval:
 
     @cached_property
     def _images(self) -> list[da.Array]:
-        return [*self._inputs.channels, *([] if self._inputs.user_mask is None else [self._inputs.user_mask])]
+        inputs = self._inputs
+        return [*inputs.channels, *inputs.solar, *([] if inputs.user_mask is None else [inputs.user_mask])]
+
+    @cached_property
+    def _daylight(self) -> np.ndarray | None:
+        """Whether the sun is up or nearly so at each node; None for a swath, whose positions are not yet known."""
+        inputs = self._inputs
+        if inputs.lonlats is not None:
+            return None
+        nodes = (grid_indices(size, self._spacing)[::REFINEMENT] for size in self._shape)
+        with np.errstate(invalid="ignore"):
+            angles = sun_angles(*area_lonlats(inputs.area, *nodes), inputs.satellite, inputs.imager.middle_time)
+        return angles.sun > _TWILIGHT
+
+    def _is_lit(self, extent: Extent) -> bool:
+        return self._daylight is None or bool(self._daylight[extent.nodes(self._spacing).slices].any())
 
     def _name(self, label: str, *options: Any) -> str:
         """Return the name of a stage that reads the Scene's images."""
@@ -137,7 +154,11 @@ class Retrieval:
         inputs = self._inputs
         channels = List(*(_pieces(image.name, image.chunks, extent) for image in inputs.channels))
         mask = None if inputs.user_mask is None else _pieces(inputs.user_mask.name, inputs.user_mask.chunks, extent)
-        return Task(None, Readings, channels=channels, user_mask=mask)
+        solar = [
+            _pieces(image.name, image.chunks, extent) if band.channel or self._is_lit(extent) else List()
+            for band, image in zip(inputs.imager.solar, inputs.solar, strict=True)
+        ]
+        return Task(None, Readings, channels=channels, user_mask=mask, solar=List(*solar))
 
     @cached_property
     def _surveys(self) -> Stage:
