@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from satpy_ctha.earth.cover import is_lake
 from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.nwp import thermodynamics as thermo
 from satpy_ctha.nwp.grids import ProductGrid
@@ -72,7 +73,8 @@ class Climatology:
         over_sea, over_land = (
             stencil.combine(self._today(name).take(stencil.index)) for name in ("sea_air", "land_air")
         )
-        air = np.where(self.land > 0.5, over_land - thermo.LAPSE_RATE * self.terrain, over_sea)
+        inland = (self.land > 0.5) | is_lake(self.longitude, self.latitude)
+        air = np.where(inland, over_land - thermo.LAPSE_RATE * self.terrain, over_sea)
         ground = np.log(np.float32(thermo.STANDARD_PRESSURE)) - self.terrain / (
             thermo.METRES_PER_KELVIN * (air + 0.003 * self.terrain)
         )
