@@ -11,13 +11,14 @@ from satpy_ctha.radiance.levels import Floats
 
 # Wavelength in um and the refractive index of water (Hale and Querry 1973).
 _WATER = {
+    3.6: 1.385 + 0.00515j, 3.7: 1.374 + 0.0036j, 3.8: 1.364 + 0.0034j, 3.9: 1.357 + 0.0038j, 4.0: 1.351 + 0.0046j,
     6.0: 1.265 + 0.107j, 6.2: 1.363 + 0.0880j, 6.5: 1.339 + 0.0392j, 7.0: 1.317 + 0.0320j, 7.5: 1.304 + 0.0326j,
     8.0: 1.291 + 0.0343j, 8.6: 1.275 + 0.0372j, 9.0: 1.262 + 0.0399j, 9.6: 1.239 + 0.0454j, 10.0: 1.218 + 0.0508j,
     10.5: 1.185 + 0.0662j, 11.0: 1.153 + 0.0968j, 11.5: 1.126 + 0.142j, 12.0: 1.111 + 0.199j, 12.5: 1.123 + 0.259j,
     13.0: 1.146 + 0.305j, 13.5: 1.177 + 0.343j, 14.0: 1.210 + 0.370j,
 }  # fmt: skip
 # Wavelength in um and a round emissivity for partly vegetated land. Quartz in the soil makes the dip near 9 um.
-_LAND = {7.6: 0.98, 8.3: 0.95, 9.3: 0.95, 10.8: 0.97, 12.1: 0.975, 14.3: 0.975}
+_LAND = {4.0: 0.94, 6.0: 0.98, 7.6: 0.98, 8.3: 0.95, 9.3: 0.95, 10.8: 0.97, 12.1: 0.975, 14.3: 0.975}
 _WIND_SPEED = 7.0  # m/s, typical of the open sea
 _ANGLES = np.arange(0.0, 86.0, 1.0)
 

@@ -46,7 +46,7 @@ def test_every_infrared_channel_of_a_reader_is_found(reader, sensor, platforms, 
     text = (Path(satpy.__file__).parent / "etc" / "readers" / f"{reader}.yaml").read_text()
     datasets = yaml.load(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))["datasets"]
     bands = {d["name"]: [float(w) for w in d["wavelength"][:3]] for d in datasets.values() if "wavelength" in d}
-    infrared = {name: band for name, band in bands.items() if 6 < band[1] < 14 and name not in absent.split()}
+    infrared = {name: band for name, band in bands.items() if 3.5 < band[1] < 14 and name not in absent.split()}
     assert len(infrared) >= 2
     for platform in platforms:
         for name, (short, _, long) in infrared.items():
@@ -91,7 +91,7 @@ def test_unknown_sensor_takes_a_channel_at_its_wavelength():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("abi", "GOES-16", "C07", 3.9), "C07.*3.9 um.*C08"),
+        (("abi", "GOES-16", "C06", 2.25), "C06.*2.25 um.*C07"),
         (("goes_imager", "GOES-13", "12_0"), "12_0.*06_5, 10_7, 13_3"),
         (("modis", "Aqua", "31"), "modis.*known sensors.*seviri"),
         (("modis", "Aqua", "34", 13.64), "13.64 um"),  # 8 cm-1 from AGRI's 13.5 um: several kelvin on this flank

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from training.crtm import on_levels, open_crtm
-from training.response import Response
+from training.response import SHORTWAVE, Response
 
 IMAGERS: dict[str, Any] = tomllib.loads((Path(__file__).parent / "imagers.toml").read_text())
 
@@ -25,6 +25,16 @@ class Band:
     anchor: str | None = None  #: the CRTM file that it follows; None for all that overlap it
     #: CRTM's transmittance on (training profile, angle, level), if this is one of CRTM's own channels
     crtm: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def is_shortwave(self) -> bool:
+        """Whether this is a channel near 3.9 um, for which there is no result of CRTM's."""
+        return self.planck[0] > SHORTWAVE
+
+    @property
+    def key(self) -> str:
+        """Its entry in the sensor's coefficient file."""
+        return f"{self.platform}.{self.name}"
 
 
 def crtm_platform(file: str) -> str:
@@ -50,15 +60,15 @@ def load_bands(data: Path) -> list[Band]:
         ]
         bands += own
         for file, model in imager.get("crtm", {}).items():
-            bands += _crtm_bands(data, file, [band for band in own if band.platform == model])
+            bands += _crtm_bands(data, file, [band for band in own if band.platform == model and not band.is_shortwave])
     return bands
 
 
 def _responses(data: Path, imager: dict[str, Any], platform: dict[str, Any]) -> dict[str, Response]:
+    responses = {name: Response.from_limits(*limits) for name, limits in platform.get("limits", {}).items()}
     if "response" in platform:
         files = {name: platform["response"].format(part) for name, part in imager["files"].items()}
-        return {name: Response.from_file(data / "srf", file) for name, file in files.items()}
-    responses = {name: Response.from_limits(*limits) for name, limits in platform["limits"].items()}
+        responses |= {name: Response.from_file(data / "srf", file) for name, file in files.items()}
     return responses | {name: responses[name].moved(centre) for name, centre in platform.get("centres", {}).items()}
 
 

@@ -1,15 +1,17 @@
 """Fit the coefficients, and write them where the package finds them."""
 
 import json
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
 from satpy_ctha.radiance.absorption import N_DRY_PREDICTORS, predictors
-from satpy_ctha.radiance.catalogue import COEFFICIENTS
+from satpy_ctha.radiance.catalogue import COEFFICIENTS, absorption_coefficients
 from satpy_ctha.radiance.gases import TRAINING_CO2
 from training.bands import IMAGERS, Band
 from training.crtm import profiles_of
+from training.shortwave import solar_irradiance
 from training.spectral import BandModel
 from training.targets import Cases, targets
 from training.validation import CO2_ANGLE, CO2_STEP, clear_from_layers, crtm_co2_response
@@ -20,12 +22,17 @@ Fit = tuple[np.ndarray, np.ndarray]  #: coefficients on (predictor, level), and 
 
 
 def fit(model: BandModel, cases: Cases, bands: list[Band], anchors: list[Band]) -> dict[Band, Fit]:
+    """Fit each band to the band model as the ``anchors`` correct it."""
+    return fit_layers(cases, bands, targets(model, cases, bands, anchors))
+
+
+def fit_layers(cases: Cases, bands: list[Band], layers: Iterable[tuple[np.ndarray, np.ndarray]]) -> dict[Band, Fit]:
     """Fit each band's layers by least squares, weighted by how much of the layer the satellite sees."""
     profiles = cases.profiles
     inputs = predictors(profiles.temperature, profiles.humidity, profiles.ozone, cases.zenith_angle)
     inputs = inputs.transpose(2, 0, 1).astype(float, order="C")
     fits = {}
-    for band, (depth, co2) in zip(bands, targets(model, cases, bands, anchors), strict=True):
+    for band, (depth, co2) in zip(bands, layers, strict=True):
         weight = cases.weight * (np.exp(-0.7 * np.cumsum(depth, axis=1)) + 0.003)
         fits[band] = _solve(inputs, depth, weight), _solve(inputs[..., :N_DRY_PREDICTORS], co2, weight)
     return fits
@@ -44,14 +51,19 @@ def match_co2(fits: dict[Band, Fit], anchors: list[Band], crtm: xr.Dataset) -> d
     return {band: (gases, factor * co2) for band, (gases, co2) in fits.items()}
 
 
-def write(fits: dict[Band, Fit]) -> None:
-    """Write one file for each imager: a JSON index of names and Planck constants, and the arrays."""
+def write(bands: list[Band], fits: dict[Band, Fit]) -> None:
+    """Write one file for each imager: a JSON index of names and Planck constants, and the arrays.
+
+    A band with no fit keeps the coefficients that it has.
+    """
     for sensor, imager in IMAGERS.items():
         real = {platform["name"]: platform for platform in imager["platforms"]}
         arrays, platforms = {}, {}
-        for band in (band for band in fits if band.sensor == sensor):
-            key = f"{band.platform}.{band.name}"
-            arrays[f"{key}.gases"], arrays[f"{key}.co2"] = fits[band]
+        for band in (band for band in bands if band.sensor == sensor):
+            key = band.key
+            arrays[f"{key}.gases"], arrays[f"{key}.co2"] = fits.get(band) or absorption_coefficients(sensor, key)
+            if band.is_shortwave:
+                arrays[f"{key}.sun"] = np.float32(solar_irradiance(band.response))
             entry = {
                 "name": band.platform,
                 "aliases": real.get(band.platform, {}).get("aliases", []),

@@ -5,9 +5,11 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
-from satpy_ctha.radiance import Channel, find_channel
+from satpy_ctha.radiance import PRESSURE_LEVELS, Channel, find_channel
 from satpy_ctha.radiance.absorption import predictors
+from training import shortwave
 from training.bands import Band
 from training.crtm import open_crtm, profiles_of
 from training.regression import fit
@@ -68,6 +70,21 @@ def without_own_crtm(data: Path, model: BandModel, cases: Cases, anchors: list[B
                 clear_from_layers(route, layers, profiles, skin) - crtm.bt_clear.values.reshape(-1, len(bands)), 0
             )
         _print(f"{file} left out", bands, rows)
+
+
+def shortwave_channels(crtm: xr.Dataset, model: BandModel, bands: list[Band]) -> None:
+    """Print, for each sensor's last 3.9 um channel, how well it follows the band model's spectra."""
+    bands = list({band.sensor: band for band in bands}.values())
+    channels, profiles, skin = _shipped(bands), profiles_of(crtm), crtm.skin_temperature.values
+    in_troposphere = (PRESSURE_LEVELS > 100) & (profiles.surface_pressure[:, None] > PRESSURE_LEVELS)
+    rows = {}
+    for angle in (0, 60, 75):
+        fast = simulate(channels, profiles, angle)
+        spectral = shortwave.overcast(model, profiles, np.full(len(skin), angle), bands)
+        error = kelvin(channels, fast.overcast) - kelvin(channels, spectral)
+        rows[f"overcast rms at {angle}"] = rms(error.transpose(0, 2, 1)[in_troposphere], 0)
+        rows[f"clear minus skin at {angle}"] = (kelvin(channels, fast.clear(skin, 1.0)) - skin[:, None]).mean(axis=0)
+    _print("3.9 um", [replace(band, name=band.sensor) for band in bands], rows)
 
 
 def _from_limits(band: Band) -> Band:

@@ -8,7 +8,8 @@ import numpy as np
 
 from satpy_ctha.radiance import C1, C2
 
-_FINE = np.arange(600.0, 2100.0, 0.1)  # cm-1
+SHORTWAVE = 2100.0  #: cm-1; parts the 3.9 um channels from the rest
+_FINE = np.arange(600.0, 3300.0, 0.1)  # cm-1
 _EDGE = 0.25  # a filter's edges, as a fraction of its width
 _LIGHT_SPEED = 2.99792458e10  # cm/s
 
@@ -24,6 +25,8 @@ class Response:
         """Interpolate a response given at any wavenumbers (cm-1)."""
         order = np.argsort(wavenumber)
         weights = np.interp(_FINE, wavenumber[order], np.maximum(response[order], 0), left=0, right=0)
+        if _FINE[weights.argmax()] < SHORTWAVE:
+            weights[_FINE >= SHORTWAVE] = 0  # SEVIRI's 6.2 um file has a faint tail there
         return cls(weights / weights.sum())
 
     @classmethod
@@ -53,6 +56,10 @@ class Response:
     def variance(self) -> float:
         """Variance of the wavenumber in cm-2."""
         return float(self.weights @ (_FINE - self.centroid) ** 2)
+
+    def mean(self, wavenumber: np.ndarray, spectrum: np.ndarray) -> float:
+        """Return the band's mean of a spectrum given at rising wavenumbers (cm-1)."""
+        return float(self.weights @ np.interp(_FINE, wavenumber, spectrum))
 
     def moved(self, centroid: float, stretch: float = 1.0) -> "Response":
         """Return the same shape about another centroid (cm-1), ``stretch`` times as wide."""

@@ -83,7 +83,7 @@ def tune(model: BandModel, profiles: Profiles, anchors: list[Band]) -> np.ndarra
     truth = np.stack([band.crtm[each, angle, 1::3].ravel() for band in anchors if band.crtm is not None], axis=1)
     in_air = np.isfinite(truth[:, 0])
     depths, truth = depths[:, in_air], truth[in_air]
-    responses = _responses(anchors)
+    responses = response_weights(anchors)
     basis = np.array([np.interp(WAVENUMBERS, _KNOTS, row) for row in np.eye(len(_KNOTS))])
 
     logarithms = np.zeros((len(ABSORBERS), len(_KNOTS)))
@@ -102,7 +102,7 @@ def layer_depths(
     model: BandModel, factors: np.ndarray, profiles: Profiles, zenith_angle: np.ndarray, bands: list[Band]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the tuned band model's layer optical depths on (band, case, level), and their change with ln(CO2)."""
-    responses = _responses(bands)
+    responses = response_weights(bands)
     depth, co2 = np.empty((2, len(bands), len(zenith_angle), len(PRESSURE_LEVELS)), np.float32)
     for chunk in np.array_split(np.arange(len(zenith_angle)), len(zenith_angle) // 20 + 1):
         gases = model.optical_depths(profiles.take(chunk), zenith_angle[chunk]) * factors[:, None, None]
@@ -126,12 +126,12 @@ def targets(
         yield (depth[i] + _THIN) * ratio - _THIN, co2[i] * ratio
 
 
-def _responses(bands: list[Band]) -> np.ndarray:
+def response_weights(bands: list[Band], wavenumbers: np.ndarray = WAVENUMBERS) -> np.ndarray:
     """Return weights on (wavenumber, band), each narrowed by the blur that the band model's spectra already have."""
     columns = []
     for response in (band.response for band in bands):
         stretch = np.sqrt(max(1 - _BLUR / response.variance, 0.1))
-        columns.append(response.moved(response.centroid, stretch).on_grid(WAVENUMBERS))
+        columns.append(response.moved(response.centroid, stretch).on_grid(wavenumbers))
     return np.stack(columns, axis=1)
 
 
