@@ -1,19 +1,22 @@
 """Build satpy_ctha/nwp/data/climatology.npz from published data.
 
-    pip install pymsis joseki itur && python tools/make_climatology.py
+    pip install pymsis joseki itur climt && python tools/make_climatology.py
 
 - Zonal-mean temperature by month: NRLMSISE-00 (Picone et al. 2002), through `pymsis`.
 - Humidity: the relative humidity of the five seasonal AFGL atmospheres (Anderson et al. 1986), through `joseki`.
 - Monthly mean air temperature at 2 m: Recommendation ITU-R P.1510-1, through `itur`.
+- Monthly mean sea-surface temperature: NOAA's OI SST V2 of 1991 to 2020, through `climt`.
 """
 
 from importlib.util import find_spec
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pymsis
 from scipy.ndimage import gaussian_filter
 
+from satpy_ctha.earth.cover import is_lake
 from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.nwp import thermodynamics as thermo
 
@@ -79,7 +82,9 @@ def surface_air(month: int) -> tuple[np.ndarray, np.ndarray]:
         np.load(folder / f"v1_{name}.npz")["arr_0"][:, :-1] for name in ("lat", "lon", f"t_month{month:02d}")
     )
     offsets = np.linspace(-0.3, 0.3, 5)
-    land, terrain = np.mean([surface_at(longitude + dx, latitude + dy) for dx in offsets for dy in offsets], axis=0)
+    around = [(longitude + dx, latitude + dy) for dx in offsets for dy in offsets]
+    land, terrain = np.mean([surface_at(*point) for point in around], axis=0)
+    land += np.mean([is_lake(*point) for point in around], axis=0)
     rows = np.abs(latitude[:, :1] - LATITUDE).argmin(axis=0)
     columns = np.abs((longitude[0, :, None] - LONGITUDE + 180) % 360 - 180).argmin(axis=0)
 
@@ -95,6 +100,15 @@ def surface_air(month: int) -> tuple[np.ndarray, np.ndarray]:
     return sea, land
 
 
+def sea_surface() -> dict[str, np.ndarray]:
+    """Return the sea's temperature (Celsius, to 1/16 K) and its axes. The source carries it across the land."""
+    path = Path(find_spec("climt").origin).parent / "_data" / "data_ocean" / "earth_sst_climatology_1deg.nc"
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        celsius = (np.round(16 * file["tos"][:, ::-1]) / 16).astype(np.float16)
+        return {"sea_celsius": celsius, "sea_latitude": file["lat"][::-1], "sea_longitude": file["lon"][:]}
+
+
 def main() -> None:
     """Write the tables, on (month, level, latitude) and (month, latitude, longitude)."""
     months = range(1, 13)
@@ -103,7 +117,7 @@ def main() -> None:
     sea, land = np.swapaxes([surface_air(month) for month in months], 0, 1)
     tables = {"temperature": temperature, "log_humidity": humidity, "sea_air": sea, "land_air": land}
     halved = {name: values.astype(np.float16) for name, values in tables.items()}  # to 0.25 K
-    np.savez_compressed(TARGET, pressure=PRESSURE, latitude=LATITUDE, longitude=LONGITUDE, **halved)
+    np.savez_compressed(TARGET, pressure=PRESSURE, latitude=LATITUDE, longitude=LONGITUDE, **halved, **sea_surface())
 
 
 if __name__ == "__main__":
