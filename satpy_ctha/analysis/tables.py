@@ -1,11 +1,12 @@
-"""Reading tracer tables as spreadsheets save them, and writing tables that are safe to open in one."""
+"""Reading tables as spreadsheets save them, and writing tables that are safe to open in one."""
 
 import csv
 import io
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,20 @@ _PLAIN_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
 _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[-+=@\uff0b\uff0d\uff1d\uff20])")
 
 
+class Layout(NamedTuple):
+    """A kind of table."""
+
+    is_header: Callable[[list[str]], bool]
+    is_needed: Callable[[str], object]
+    """Whether a row must reach as far as the column of this title."""
+    columns: str
+    rows: str
+    """What messages call the columns that it must have, and its rows."""
+
+
+_TRACERS = Layout(has_positions, meaning, "'longitude' and 'latitude', or 'row' and 'column'", "tracers")
+
+
 def read_tracers(path: str | os.PathLike, encoding: str | None = None) -> pd.DataFrame:
     """Return a CSV table of tracers, indexed by line. Positions, box sizes and winds are numbers, the rest text.
 
@@ -31,11 +46,17 @@ def read_tracers(path: str | os.PathLike, encoding: str | None = None) -> pd.Dat
     with a warning, unless ``encoding`` is given. InputError names the bad lines.
     """
     try:
-        lines = io.StringIO(_text(Path(path), encoding), newline=None).readlines()
-        start, delimiter = _header(lines)
-        return with_numbers(_cells(lines, start, delimiter), point_is_decimal=delimiter in ", ")
+        cells, delimiter = read_cells(Path(path), encoding, _TRACERS)
+        return with_numbers(cells, point_is_decimal=delimiter in ", ")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def read_cells(path: Path, encoding: str | None, layout: Layout) -> tuple[pd.DataFrame, str]:
+    """Return a table's cells as text, indexed by line, and its delimiter."""
+    lines = io.StringIO(_text(path, encoding), newline=None).readlines()
+    start, delimiter = _header(lines, layout)
+    return _cells(lines, start, delimiter, layout), delimiter
 
 
 def _text(path: Path, encoding: str | None) -> str:
@@ -80,33 +101,34 @@ def _reader(lines: list[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _header(lines: list[str]) -> tuple[int, str]:
-    """Return the index of the first line that names a position, and its delimiter."""
+def _header(lines: list[str], layout: Layout) -> tuple[int, str]:
+    """Return the index of the first line that names the columns, and its delimiter."""
     for delimiters in (_DELIMITERS[:-1], " "):  # the words of a title could pass for a header with spaces
         for start, line in enumerate(lines[:_HEADER_SEARCH]):
             for delimiter in delimiters:
                 titles = next(_reader([line[: csv.field_size_limit()]], delimiter))
-                if has_positions(titles) and not _is_prose(titles, lines[start + 1 :], delimiter):
+                if layout.is_header(titles) and not _is_prose(titles, lines[start + 1 :], delimiter, layout):
                     return start, delimiter
     first = next((line.strip() for line in lines if line.strip()), None)
     found = f"the first is {first[:80]!r}" if first else "the file is empty"
-    raise InputError(f"no line names the columns 'longitude' and 'latitude', or 'row' and 'column'; {found}")
+    raise InputError(f"no line names the columns {layout.columns}; {found}")
 
 
-def _is_prose(titles: list[str], below: list[str], delimiter: str) -> bool:
+def _is_prose(titles: list[str], below: list[str], delimiter: str, layout: Layout) -> bool:
     """Tell whether a comment only mentions the columns, as the true header follows it."""
     if not titles[0].startswith("#"):
         return False
-    return any(has_positions(row) for row in _reader(below[:_HEADER_SEARCH], delimiter))
+    return any(layout.is_header(row) for row in _reader(below[:_HEADER_SEARCH], delimiter))
 
 
-def _cells(lines: list[str], start: int, delimiter: str) -> pd.DataFrame:
+def _cells(lines: list[str], start: int, delimiter: str, layout: Layout) -> pd.DataFrame:
     reader = _reader([*lines[start:-1], lines[-1].rstrip("\n") + "\n", "\n"], delimiter)
     titles = [title.strip() for title in next(reader)]
     if titles[0] == "#" and delimiter == " ":  # as numpy.savetxt writes a header
         del titles[0]
     # Some spreadsheets leave out a row's empty cells at its end. With spaces between cells, any might be missing.
-    fewest = len(titles) if delimiter == " " else 1 + max(n for n, title in enumerate(titles) if meaning(title))
+    needed = [n for n, title in enumerate(titles) if layout.is_needed(title)]
+    fewest = len(titles) if delimiter == " " else 1 + max(needed)
     rows, line = {}, start + reader.line_num + 1
     try:
         for row in reader:
@@ -122,7 +144,7 @@ def _cells(lines: list[str], start: int, delimiter: str) -> pd.DataFrame:
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from None
     if not rows:
-        raise InputError("there are no tracers under the header")
+        raise InputError(f"there are no {layout.rows} under the header")
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), titles, dtype=object)
     return table.loc[:, [bool(title) or any(cells) for title, cells in table.items()]]
 
@@ -132,7 +154,8 @@ def _is_comment(cells: list[str], width: int) -> bool:
     return cells[0].startswith("#") and (not any(cells[1:]) or (len(cells) != width and not cells[0][1:2].strip()))
 
 
-def _defused(value: object) -> object:
+def defused(value: object) -> object:
+    """Return a cell with an apostrophe wherever a spreadsheet would start a formula."""
     if not isinstance(value, str) or _PLAIN_NUMBER.fullmatch(value):
         return value
     return _FORMULA_START.sub("'", value)
@@ -145,7 +168,7 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike) -> None:
         if cells.dtype == np.float32:  # its seventh digit is noise
             safe.isetitem(position, [f"{value:.6g}" if value == value else "" for value in cells.tolist()])
         elif not pd.api.types.is_numeric_dtype(cells):
-            safe.isetitem(position, pd.array([_defused(cell) for cell in cells], object))
-    text = safe.to_csv(index=False, header=[_defused(str(title)) for title in table.columns], lineterminator="\n")
+            safe.isetitem(position, pd.array([defused(cell) for cell in cells], object))
+    text = safe.to_csv(index=False, header=[defused(str(title)) for title in table.columns], lineterminator="\n")
     # Excel takes a file with no byte-order mark for its own code page.
     Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))

@@ -43,7 +43,7 @@ _MAYBE_THOUSANDS = re.compile(r"[1-9]\d?([.,])\d{3}")
 _SHOWN = 5
 
 
-def _split_title(title: Hashable) -> tuple[str, str]:
+def split_title(title: Hashable) -> tuple[str, str]:
     """Return the letters and digits of a title, and those of the unit in its brackets."""
     name, _, unit = unicodedata.normalize("NFKC", str(title)).lower().replace("[", "(").partition("(")
     return re.sub(r"[\W_]", "", name), re.sub(r"[\W_]", "", unit)
@@ -51,7 +51,7 @@ def _split_title(title: Hashable) -> tuple[str, str]:
 
 def meaning(title: Hashable) -> str | None:
     """Return which of the known columns a title stands for, if any."""
-    name = _split_title(title)[0]
+    name = split_title(title)[0]
     return next((known for known, pattern in _TITLES.items() if re.fullmatch(pattern, name)), None)
 
 
@@ -63,7 +63,7 @@ def has_positions(titles: Iterable[Hashable]) -> bool:
 
 def _scale(name: str, title: Hashable) -> float:
     """Return the factor from the unit in a column's title to ours."""
-    unit = _split_title(title)[1]
+    unit = split_title(title)[1]
     if name in ("u", "v"):
         if unit not in _SPEED_UNITS:
             raise InputError(f"the unit of column {title!r} is unknown: use m/s, km/h or kt")
@@ -77,7 +77,7 @@ def _scale(name: str, title: Hashable) -> float:
     return 1
 
 
-def _number(name: str, cell: object, point_is_decimal: bool) -> float:
+def parse_number(name: str, cell: object, point_is_decimal: bool) -> float:
     """Return the number in a cell, or NaN if it is blank. A ValueError says what is wrong with it."""
     if not isinstance(cell, str):
         if pd.isna(cell):
@@ -145,7 +145,7 @@ def _checked(name: str, cells: pd.Series, point_is_decimal: bool, faults: dict[i
         values = np.full(len(cells), np.nan)
         for n, cell in enumerate(cells):
             try:
-                values[n] = _number(name, cell, point_is_decimal)
+                values[n] = parse_number(name, cell, point_is_decimal)
             except ValueError as error:
                 faults.setdefault(n, f"{name} {str(cell)[:40]!r} {error}")
     values *= _scale(name, cells.name)
@@ -164,7 +164,7 @@ def with_numbers(tracers: pd.DataFrame, point_is_decimal: bool) -> pd.DataFrame:
     result = tracers.copy()
     for position, (title, cells) in enumerate(tracers.items()):
         if name := meaning(title):
-            values = np.array([_number(name, cell, point_is_decimal) for cell in cells], float)
+            values = np.array([parse_number(name, cell, point_is_decimal) for cell in cells], float)
             is_count = name in ("row", "column", "box_size") and not (values > np.floor(values)).any()
             result.isetitem(position, pd.array(values, "Int64") if is_count else values)
     return result

@@ -1,0 +1,1 @@
+"""Our heights against lidar, radar and other products. Start reading at ``study.validate``."""
