@@ -86,9 +86,6 @@ class NWPReader(AbstractYAMLReader):
         from satpy_ctha.nwp import open_profiles
 
         files = list(files)
-        for file in files:
-            if getattr(file, "fs", None) is not None and not os.path.exists(file):
-                raise InputError(f"{file}: NWP must be in local files; download it first")
         self._profiles = open_profiles(files)
         self.info["filenames"] = files
         offered = current_call().filenames or files
@@ -136,7 +133,7 @@ def _unwanted(filenames: list, readers: list[str] | None, by_extension: bool = T
         tuple(configs): [Path(each).read_text("utf-8") for each in configs] for configs in configs_for_reader(readers)
     }
     # Parsing every reader's YAML is slow, so those that mention parts of a file's name go first.
-    words = set(re.findall(r"[A-Za-z]{3,}", " ".join(os.path.basename(file) for file in left[:20])))
+    words = set(re.findall(r"[A-Za-z]{3,}", " ".join(os.path.basename(str(file)) for file in left[:20])))
     for configs in sorted(texts, key=lambda key: -sum(word in texts[key][0] for word in words)):
         for pattern in (pattern for text in texts[configs] for pattern in _patterns(text)):
             suited = {file for file in left if _suits(file, pattern)}
@@ -149,7 +146,7 @@ def _unwanted(filenames: list, readers: list[str] | None, by_extension: bool = T
 
 
 def _suits(file: Any, pattern: str) -> bool:
-    name = "/".join(Path(file).parts[-pattern.count("/") - 1 :])
+    name = "/".join(Path(str(file)).parts[-pattern.count("/") - 1 :])
     return fnmatch(name, globify(pattern)) and validate(pattern, name)
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -49,8 +49,31 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class Times:
+    """The valid times of an array and the starts of their forecasts, on its dimensions `dims`. NaT is unknown."""
+
+    dims: tuple[str, ...]
+    valid: np.ndarray
+    runs: np.ndarray
+
+    def known(self) -> list[dt.datetime]:
+        """Return the valid times."""
+        return self.valid[~np.isnat(self.valid)].tolist()
+
+    def around(self, time: dt.datetime) -> np.ndarray:
+        """Return the flat positions of the last valid time up to `time`, and of the first from then on."""
+        valid, wanted = self.valid.ravel(), np.datetime64(time, "us")
+        before, after = valid[valid <= wanted], valid[valid >= wanted]
+        ends = [pick(side) for pick, side in ((np.max, before), (np.min, after)) if side.size]
+        return np.flatnonzero(np.isin(valid, ends))
+
+
+@dataclass(frozen=True, eq=False)
 class Field:
-    """One variable at one time, on one or more levels of one grid."""
+    """One variable at one time, on one or more levels of one grid.
+
+    A store may hold a million times. One field with `times` then stands for them all, until `near` picks from them.
+    """
 
     variable: str
     time: dt.datetime | None
@@ -65,6 +88,23 @@ class Field:
     version: int = 0  # ERA5 and ERA5T each fill the other's gaps
     saturation: Saturation = Saturation.WATER
     grid_relative: bool = False  # winds along the grid's axes
+    times: Times | None = None
+    position: tuple[tuple[str, int], ...] = ()  # along the source's dimensions of time
+
+    def at(self, times: Times, flat: int) -> "Field":
+        """Return this field at one of the times."""
+        position = tuple(zip(times.dims, map(int, np.unravel_index(flat, times.valid.shape)), strict=True))
+        return replace(self, time=times.valid.item(flat), run=times.runs.item(flat), times=None, position=position)
+
+
+def near(fields: Sequence[Field], time: dt.datetime) -> list[Field]:
+    """Return the fields, with each that stands for many times replaced by those on either side of `time`."""
+    around = {times: times.around(time) for times in {each.times for each in fields} if times}
+    return [
+        one
+        for each in fields
+        for one in ([each.at(each.times, at) for at in around[each.times]] if each.times else [each])
+    ]
 
 
 def isobaric(pressure: float) -> Level:
@@ -80,7 +120,7 @@ def hybrid_levels(a_half: np.ndarray, b_half: np.ndarray) -> list[Level]:
 
 def fingerprint(fields: Sequence[Field]) -> str:
     """Return a digest that is the same in every process for the same fields of the same files."""
-    parts = [(each.source, each.variable, each.time, each.grid, each.address) for each in fields]
+    parts = [(each.source, each.variable, each.time, each.grid, each.address, each.position) for each in fields]
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

@@ -4,18 +4,22 @@ import datetime as dt
 import glob
 import os
 import re
+import time as clock
 from collections.abc import Sequence
 from functools import lru_cache
 
 from trollsift import Parser
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.nwp.fields import Field
-from satpy_ctha.nwp.formats.opening import index_file
+from satpy_ctha.nwp.fields import Field, near
+from satpy_ctha.nwp.formats import remote
+from satpy_ctha.nwp.formats.opening import index_file, store_at
+from satpy_ctha.nwp.formats.remote import Location
 from satpy_ctha.nwp.selection import MAX_INTERPOLATION_HOURS, hours_between
 from satpy_ctha.nwp.variables import TIMELESS
 
 MAX_FILES = 2000  # indexed for one scene
+RECHECK_SECONDS = 300  # after which remote input that does not show its changes is indexed again
 _FAR_RUNS = 8  # older names that are still tried, as a long forecast or a monthly file may reach the scene
 _STEP = re.compile(r".*(step|lead|fcst).*|forecast_?(hour|time|period)s?|f+|fh\w*")
 _RUN_HOUR = re.compile(r"cycle|run|(run_)?hour|hh")
@@ -24,13 +28,14 @@ _UNFINISHED = (".idx", ".index", ".tmp", ".part", ".md5", ".sha256")
 
 def index_nearest(patterns: Sequence[str], time: dt.datetime, max_age_hours: float) -> tuple[list[str], list[Field]]:
     """Return the names and fields of the files around `time`, for each trollsift pattern or glob."""
-    found: dict[str, tuple[Field, ...]] = {}
+    found: dict[Location, tuple[Field, ...]] = {}
     for pattern in patterns:
         found |= _search(os.path.expanduser(pattern), time, max_age_hours)
-    return sorted(found), [field for path in sorted(found) for field in found[path]]
+    paths = sorted(found, key=str)
+    return list(map(str, paths)), [field for path in paths for field in near(found[path], time)]
 
 
-def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[str, tuple[Field, ...]]:
+def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[Location, tuple[Field, ...]]:
     """Index files in order of the time in their names, until the rest can add nothing.
 
     A name may give the start of a run, a day or a month, so it only orders the search: the content decides.
@@ -43,9 +48,11 @@ def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[str, 
     earlier, later = [when for when in dated[::-1] if when <= time], [when for when in dated if when > time]
     for side, far_limit in ((earlier, _FAR_RUNS), (later, 0 if earlier else 1)):
         for count, when in enumerate(side):
-            times = {field.time for fields in found.values() for field in fields if field.variable not in TIMELESS}
-            near = [valid for valid in times if valid and hours_between(valid, time) <= max_age_hours]
-            is_enough = time in near or any((valid <= time) == (when <= time) for valid in near)
+            times = {
+                each.time for fields in found.values() for each in near(fields, time) if each.variable not in TIMELESS
+            }
+            fresh = [valid for valid in times if valid and hours_between(valid, time) <= max_age_hours]
+            is_enough = time in fresh or any((valid <= time) == (when <= time) for valid in fresh)
             is_far = hours_between(when, time) > max(max_age_hours, MAX_INTERPOLATION_HOURS)
             if is_enough or (is_far and count >= far_limit):
                 break
@@ -53,23 +60,37 @@ def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[str, 
     return found
 
 
-def _named_times(pattern: str) -> dict[str, dt.datetime | None]:
+def _named_times(pattern: str) -> dict[Location, dt.datetime | None]:
     """Return the matching files, each with the valid time that its name suggests, if any."""
     try:
-        parser = Parser(pattern) if "{" in pattern else None
-        paths = glob.glob(parser.globify() if parser else pattern, recursive=True)
+        paths = _matches(Parser(pattern).globify() if "{" in pattern else pattern)
         # To trollsift, a glob's wildcards are plain characters.
-        parser = parser and Parser(_wildcards_as_fields(pattern))
+        parser = Parser(_wildcards_as_fields(_without_protocol(pattern))) if "{" in pattern else None
+    except InputError:
+        raise
     except (ValueError, KeyError) as error:
         raise InputError(f"ctha.nwp_files: cannot understand the pattern {pattern}: {error}") from error
-    named: dict[str, dt.datetime | None] = {}
-    for path in paths:
-        if os.path.isfile(path) and (not path.endswith(_UNFINISHED) or pattern.endswith(_UNFINISHED)):
+    named: dict[Location, dt.datetime | None] = {}
+    for path, location in paths.items():
+        if not path.endswith(_UNFINISHED) or pattern.endswith(_UNFINISHED):
             try:
-                named[path] = _valid_time(parser.parse(path)) if parser else None
+                named[location] = _valid_time(parser.parse(_without_protocol(path))) if parser else None
             except ValueError:
                 continue  # it fits the glob, but not the pattern
     return named
+
+
+def _matches(pattern: str) -> dict[str, Location]:
+    """Return the files and Zarr stores that fit a glob, by their paths."""
+    pattern = pattern.removeprefix("file://").rstrip("/")
+    if remote.is_url(pattern):
+        return remote.find(pattern)
+    paths = glob.glob(pattern, recursive=True)
+    return {path: os.path.abspath(path) for path in paths if os.path.isfile(path) or store_at(path)}
+
+
+def _without_protocol(path: str) -> str:
+    return path.rpartition("://")[2].strip("/")
 
 
 def _wildcards_as_fields(pattern: str) -> str:
@@ -93,7 +114,7 @@ def _valid_time(parts: dict) -> dt.datetime | None:
     return time + dt.timedelta(hours=hours)
 
 
-def _limited(paths: list[str], pattern: str) -> list[str]:
+def _limited(paths: list[Location], pattern: str) -> list[Location]:
     if len(paths) > MAX_FILES:
         raise InputError(
             f"ctha.nwp_files: {pattern} leaves {len(paths)} files to open, more than the limit of {MAX_FILES}; "
@@ -102,12 +123,23 @@ def _limited(paths: list[str], pattern: str) -> list[str]:
     return paths
 
 
-def _indexed(path: str) -> tuple[Field, ...]:
-    status = os.stat(path)
-    return _cached_index(os.path.abspath(path), status.st_size, status.st_mtime_ns)
+def _indexed(path: Location) -> tuple[Field, ...]:
+    period = clock.monotonic() // RECHECK_SECONDS
+    if store := store_at(path):
+        return _cached_store(path, store.version, 0 if store.is_consolidated or isinstance(path, str) else period)
+    if isinstance(path, str):
+        status = os.stat(path)
+        return _cached_index(path, status.st_size, status.st_mtime_ns)
+    info = path.info()
+    return _cached_index(path, info.get("size"), remote.version_of(info) or period)
+
+
+@lru_cache(maxsize=8)  # the times of one store may take tens of megabytes
+def _cached_store(path: Location, *state: object) -> tuple[Field, ...]:
+    return tuple(index_file(path))
 
 
 @lru_cache(maxsize=MAX_FILES)
-def _cached_index(path: str, size: int, modified: int) -> tuple[Field, ...]:
+def _cached_index(path: Location, *state: object) -> tuple[Field, ...]:
     """Index a file once for as long as it stays the same: a chain asks again for every product and time slot."""
     return tuple(index_file(path))

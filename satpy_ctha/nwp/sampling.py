@@ -92,6 +92,7 @@ class Sampler:
         self.ground: np.ndarray | None = None
         self._stack = stack
         self._stencils: dict[Grid, Stencil] = {}
+        self._corners: dict[Field, np.ndarray] = {}
         self._gathers: dict[Source, Gather] = {}
 
     def read(self, series: Series, convert: Convert | None = None) -> np.ndarray:
@@ -108,7 +109,10 @@ class Sampler:
 
     def corners(self, surface: Field) -> np.ndarray:
         """Return a surface field's raw values on (corner, covered point)."""
-        return next(self._gather(surface.source)(surface, [0], self._stencil(surface.grid).index))
+        if surface not in self._corners:
+            gather = self._gather(surface.source)
+            self._corners[surface] = next(gather(surface, [0], self._stencil(surface.grid).index))
+        return self._corners[surface]
 
     def _stencil(self, grid: Grid) -> Stencil:
         if grid not in self._stencils:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.nwp.fields import Field, Level
+from satpy_ctha.nwp.fields import Field, Level, near
 from satpy_ctha.nwp.grids import Station
 from satpy_ctha.nwp.variables import HUMIDITIES, ON_LEVELS, TIMELESS, VARIABLES, WINDS
 
@@ -71,6 +71,8 @@ def usable_temperature(fields: Sequence[Field], name: str) -> Timeline:
                 problems[layout] = _problem(group, variables)
             if not problems[layout]:
                 usable.setdefault(time, group)
+                for times in {field.times for field in group if field.times}:
+                    usable = dict.fromkeys(times.known(), group) | usable
     if not usable:
         raise InputError(f"{name}: {next(iter(problems.values()))}")
     return {time: group for time, group in usable.items() if time or len(usable) == 1}
@@ -78,6 +80,7 @@ def usable_temperature(fields: Sequence[Field], name: str) -> Timeline:
 
 def select(fields: Sequence[Field], name: str, time: dt.datetime, max_age_hours: float) -> Selection:
     """Return the series of each usable variable. Raise InputError if the temperature is too far from `time`."""
+    fields = near(fields, time)
     timeline = usable_temperature(fields, name)
     # Two soundings, or two kinds of model, share no levels on which to interpolate.
     nearest = min(timeline, key=lambda valid: (hours_between(valid, time), valid or time))

@@ -1,11 +1,11 @@
 """One record per NWP variable: its names in each format, its units and its possible values."""
 
-import re
 from dataclasses import dataclass
+from typing import Any
 
 from satpy_ctha.nwp.thermodynamics import GRAVITY
 
-# Spelling -> (scale, offset) to the unit used here. Keys are as `normalise_units` writes them.
+# Spelling -> (scale, offset) to the unit used here. Keys are as `units.normalise_units` writes them.
 _KELVIN = dict.fromkeys(["k", "kelvin", "degk", "degreek", "degreesk", "degreeskelvin"], (1.0, 0.0))
 _KELVIN |= dict.fromkeys(
     ["c", "°c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"], (1.0, 273.15)
@@ -79,68 +79,64 @@ class Parameter:
     variable: str
     units: str
     standard_names: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()  # netCDF variable names, in lower case
+    names: tuple[str, ...] = ()  # netCDF names and long names, in lower case with underscores
     grib2: tuple[int, int, int] | None = None  # discipline, category, number
     wmo_grib1: int | None = None
     ecmwf_grib1: int | None = None  # table 128
 
 
+def _parameter(variable: str, units: str, standard_names: str, names: str, *codes: Any) -> Parameter:
+    return Parameter(variable, units, tuple(standard_names.split()), tuple(names.split()), *codes)
+
+
 # fmt: off
 PARAMETERS = (
-    Parameter("temperature", "K", ("air_temperature",), ("t", "ta", "air", "temp", "tmp", "tmpprs", "temperature"),
-              (0, 0, 0), 11, 130),
-    Parameter("specific_humidity", "kg/kg", ("specific_humidity",), ("q", "hus", "shum", "qv", "spfh", "spfhprs"),
-              (0, 1, 0), 51, 133),
-    Parameter("mixing_ratio", "kg/kg", ("humidity_mixing_ratio",), ("mixing_ratio", "mixr"), (0, 1, 2), 53),
-    Parameter("relative_humidity", "%", ("relative_humidity",), ("r", "rh", "hur", "rhum", "rhprs"),
-              (0, 1, 1), 52, 157),
-    Parameter("dew_point", "K", ("dew_point_temperature",), ("dpt", "td", "dewpoint", "dew_point"), (0, 0, 6), 17),
-    Parameter("height", "m2/s2", ("geopotential",), ("z",), (0, 3, 4), 6, 129),
-    Parameter("height", "m", ("geopotential_height", "altitude", "height_above_mean_sea_level"),
-              ("gh", "zg", "hgt", "h", "hgtprs", "height"), (0, 3, 5), 7, 156),
-    Parameter("height", "m", grib2=(0, 3, 6), wmo_grib1=8),
-    Parameter("pressure", "Pa", ("air_pressure",), ("pres", "p", "pl", "pressure"), (0, 3, 0), 1, 54),
-    Parameter("eastward_wind", "m/s", ("eastward_wind", "x_wind", "grid_eastward_wind"),
-              ("u", "ua", "uwnd", "ugrd", "ugrdprs"), (0, 2, 2), 33, 131),
-    Parameter("northward_wind", "m/s", ("northward_wind", "y_wind", "grid_northward_wind"),
-              ("v", "va", "vwnd", "vgrd", "vgrdprs"), (0, 2, 3), 34, 132),
-    Parameter("surface_pressure", "Pa", ("surface_air_pressure",), ("sp", "ps", "psfc", "pressfc", "surface_pressure"),
-              ecmwf_grib1=134),
-    Parameter("log_surface_pressure", "", (), ("lnsp",), (0, 3, 25), None, 152),
-    Parameter("sea_level_pressure", "Pa", ("air_pressure_at_mean_sea_level", "air_pressure_at_sea_level"),
-              ("msl", "prmsl", "psl", "slp", "mslp", "prmslmsl"), (0, 3, 1), 2, 151),
-    Parameter("surface_height", "m", ("surface_altitude",), ("orog", "hgtsfc", "surface_height"), (2, 0, 7)),
-    Parameter("surface_height", "m2/s2", ("surface_geopotential",), ("phis",)),
-    Parameter("skin_temperature", "K", ("surface_temperature",), ("skt", "ts", "tsk", "tmpsfc", "skin_temperature"),
-              (0, 0, 17), None, 235),
-    Parameter("sea_temperature", "K", ("sea_surface_temperature",), ("sst",), (10, 3, 0), 80, 34),
-    Parameter("screen_temperature", "K", (), ("t2m", "2t", "tas", "t2", "tmp2m"), ecmwf_grib1=167),
-    Parameter("land_fraction", "1", ("land_binary_mask", "land_area_fraction"),
-              ("lsm", "land", "landsfc", "sftlf", "frland", "land_fraction"), (2, 0, 0), 81, 172),
-    Parameter("snow_cover", "%", ("surface_snow_area_fraction",), ("snowc", "snc", "snowcsfc", "snow_cover"),
-              (0, 1, 42)),
-    Parameter("snow_cover", "1", (), ("frsno", "fscov", "snow_fraction"), (0, 1, 121)),
-    Parameter("snow_depth", "m", ("surface_snow_thickness",),
-              ("sde", "snod", "snodsfc", "snodp", "snd", "h_snow", "snowh", "snow_depth"), (0, 1, 11), 66),
-    Parameter("snow_water", "kg/m2", ("surface_snow_amount",),
-              ("sdwe", "weasd", "weasdsfc", "snomas", "snw", "water_equivalent_of_accumulated_snow_depth"),
-              (0, 1, 13), 65),
-    Parameter("snow_water", "kg/m2", (), ("w_snow", "snow_depth_water_equivalent"), (0, 1, 60)),
-    Parameter("snow_water", "m", ("lwe_thickness_of_surface_snow_amount",), ("sd",), (0, 1, 254), None, 141),
-    Parameter("sea_ice_fraction", "1", ("sea_ice_area_fraction",),
-              ("siconc", "ci", "sic", "icec", "icecsfc", "frseaice", "fr_ice", "fr_seaice", "seaice", "ice_cover",
-               "sea_ice_cover", "sea_ice_fraction"), (10, 2, 0), 91, 31),
+    _parameter("temperature", "K", "air_temperature",
+               "t ta air temp tmp tmpprs temperature tdry dry_bulb_temperature", (0, 0, 0), 11, 130),
+    _parameter("specific_humidity", "kg/kg", "specific_humidity", "q hus shum qv spfh spfhprs", (0, 1, 0), 51, 133),
+    _parameter("mixing_ratio", "kg/kg", "humidity_mixing_ratio",
+               "mixing_ratio mixr water_vapor_mixing_ratio water_vapour_mixing_ratio", (0, 1, 2), 53),
+    _parameter("relative_humidity", "%", "relative_humidity", "r rh hur rhum rhprs", (0, 1, 1), 52, 157),
+    _parameter("dew_point", "K", "dew_point_temperature", "dpt td dewpoint dew_point dewpoint_temperature",
+               (0, 0, 6), 17),
+    _parameter("height", "m2/s2", "geopotential", "z", (0, 3, 4), 6, 129),
+    _parameter("height", "m", "geopotential_height altitude height_above_mean_sea_level",
+               "gh zg hgt h hgtprs height altitude_above_mean_sea_level", (0, 3, 5), 7, 156),
+    _parameter("height", "m", "", "hhl z_ifc z_mc geometric_height", (0, 3, 6), 8),
+    _parameter("pressure", "Pa", "air_pressure", "pres p pl pressure", (0, 3, 0), 1, 54),
+    _parameter("eastward_wind", "m/s", "eastward_wind x_wind grid_eastward_wind",
+               "u ua uwnd ugrd ugrdprs u_wind u_component_of_wind zonal_wind eastward_wind_component",
+               (0, 2, 2), 33, 131),
+    _parameter("northward_wind", "m/s", "northward_wind y_wind grid_northward_wind",
+               "v va vwnd vgrd vgrdprs v_wind v_component_of_wind meridional_wind northward_wind_component",
+               (0, 2, 3), 34, 132),
+    _parameter("surface_pressure", "Pa", "surface_air_pressure", "sp ps psfc pressfc surface_pressure",
+               None, None, 134),
+    _parameter("log_surface_pressure", "", "", "lnsp logarithm_of_surface_pressure", (0, 3, 25), None, 152),
+    _parameter("sea_level_pressure", "Pa", "air_pressure_at_mean_sea_level air_pressure_at_sea_level",
+               "msl prmsl psl slp mslp prmslmsl sea_level_pressure mean_sea_level_pressure pressure_reduced_to_msl",
+               (0, 3, 1), 2, 151),
+    _parameter("surface_height", "m", "surface_altitude",
+               "orog hgtsfc hsurf orography surface_height surface_height_above_mean_sea_level", (2, 0, 7)),
+    _parameter("surface_height", "m2/s2", "surface_geopotential", "phis geopotential_at_surface"),
+    _parameter("skin_temperature", "K", "surface_temperature",
+               "skt ts tsk tmpsfc t_g skin_temperature surface_skin_temperature", (0, 0, 17), None, 235),
+    _parameter("sea_temperature", "K", "sea_surface_temperature", "sst", (10, 3, 0), 80, 34),
+    _parameter("screen_temperature", "K", "",
+               "t2m 2t tas t2 tmp2m t_2m 2m_temperature 2_metre_temperature temperature_at_2m", None, None, 167),
+    _parameter("land_fraction", "1", "land_binary_mask land_area_fraction",
+               "lsm land landsfc sftlf frland fr_land land_fraction land_sea_mask", (2, 0, 0), 81, 172),
+    _parameter("snow_cover", "%", "surface_snow_area_fraction", "snowc snc snowcsfc snow_cover", (0, 1, 42)),
+    _parameter("snow_cover", "1", "", "frsno fscov snow_fraction", (0, 1, 121)),
+    _parameter("snow_depth", "m", "surface_snow_thickness", "sde snod snodsfc snodp snd h_snow snowh snow_depth",
+               (0, 1, 11), 66),
+    _parameter("snow_water", "kg/m2", "surface_snow_amount",
+               "sdwe weasd weasdsfc snomas snw water_equivalent_of_accumulated_snow_depth", (0, 1, 13), 65),
+    _parameter("snow_water", "kg/m2", "", "w_snow snow_depth_water_equivalent", (0, 1, 60)),
+    _parameter("snow_water", "m", "lwe_thickness_of_surface_snow_amount", "sd", (0, 1, 254), None, 141),
+    _parameter("sea_ice_fraction", "1", "sea_ice_area_fraction",
+               "siconc ci sic icec icecsfc frseaice fr_ice fr_seaice seaice ice_cover sea_ice_cover sea_ice_fraction",
+               (10, 2, 0), 91, 31),
 )
 # fmt: on
 BY_GRIB2 = {parameter.grib2: parameter for parameter in PARAMETERS if parameter.grib2}
-
-
-def normalise_units(units: object) -> str:
-    """Return one spelling for the likes of "m**2 s**-2", "m^2 s^-2" and "m2.s-2"."""
-    return re.sub(r"[\s*^_]|\.(?=[a-z])", "", str(units).lower())
-
-
-def conversion(variable: str, units: object) -> tuple[float, float] | None:
-    """Return the scale and offset from `units` to the variable's unit here, or None if they do not measure it."""
-    spellings = VARIABLES[variable].spellings
-    return spellings.get(normalise_units(units)) if spellings else (1.0, 0.0)

@@ -1,7 +1,7 @@
 """Find the NWP variables in a dataset, by CF standard names and units, GRIB attributes or their usual names."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,9 @@ from satpy_ctha.nwp.formats import cf_coordinates as coordinates
 from satpy_ctha.nwp.formats.cf_coordinates import units_of
 from satpy_ctha.nwp.grids import Grid, ProductGrid, Station
 from satpy_ctha.nwp.thermodynamics import Saturation
-from satpy_ctha.nwp.variables import AT_SURFACE, BY_GRIB2, ON_LEVELS, OPTIONAL, PARAMETERS, WINDS, Parameter, conversion
+from satpy_ctha.nwp.units import conversion
+from satpy_ctha.nwp.variables import AT_SURFACE, BY_GRIB2, ON_LEVELS, OPTIONAL, PARAMETERS, WINDS, Parameter
 
-MAX_TIMES = 100_000
 _BY_STANDARD_NAME = {name: parameter for parameter in PARAMETERS for name in parameter.standard_names}
 _BY_NAME = _BY_STANDARD_NAME | {name: parameter for parameter in PARAMETERS for name in parameter.names}
 _THREDDS_NAME = re.compile(r"(.+)_(isobaric|surface|height_above_ground|msl)")
@@ -67,7 +67,11 @@ def _identify(name: str, variable: xr.Variable) -> Parameter | None:
         return _BY_STANDARD_NAME[standard_name]
     if match := _THREDDS_NAME.fullmatch(name) or _WGRIB2_NAME.fullmatch(name):
         return _BY_THREDDS_NAME.get(match[1])
-    return _BY_NAME.get(name)
+    return _BY_NAME.get(_plain(name))
+
+
+def _plain(words: object) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", str(words).lower()).strip("_")
 
 
 def _is_axis(dataset: xr.Dataset, name: str, parameter: Parameter) -> bool:
@@ -86,9 +90,9 @@ def _fields_of(
     if found is None:
         return []
     grid, horizontal = found
-    time, run = reader.times(array)
+    times = reader.times(array)
     members = [str(dim) for dim in array.dims if _is_member(array, str(dim))]
-    taken = {*horizontal, *map(str, time.dims), *members, "expver"}
+    taken = {*horizontal, *times.dims, *members, "expver"}
     vertical = reader.vertical(array, [str(dim) for dim in array.dims if dim not in taken])
     dimension, levels = vertical.dimension, vertical.levels
     fixed = {dim: int(np.argmin(array[dim].values)) for dim in members}
@@ -108,37 +112,32 @@ def _fields_of(
     others = [str(dim) for dim in array.dims if dim not in {*taken, *fixed, dimension}]
     if any(array.sizes[dim] > 1 for dim in others):
         raise InputError(f"{source.name}: {name} has dimensions of unknown meaning, {others}; select one entry of each")
-    if time.size > MAX_TIMES:
-        raise InputError(f"{source.name}: {name} has more than the limit of {MAX_TIMES} times")
     fixed |= dict.fromkeys(others, 0)
     factors = _conversion(array, variable, parameter, source.name)
     if factors is None:
         return []
     saturation = _saturation(array, reader.dataset, grid) if variable == "relative_humidity" else Saturation.WATER
-    times, runs = (np.asarray(each.values, "datetime64[s]").astype(object) for each in (time, run))
-    member, on_model_levels = _member(array), any(level.b or level.number for level in levels)
     fields = []
-    for at in np.ndindex(time.shape):
-        for version in range(array.sizes.get("expver", 1)):
-            selection = fixed | dict(zip(map(str, time.dims), at, strict=True)) | {"expver": version}
-            own = tuple((dim, position) for dim, position in selection.items() if dim in array.dims)
-            fields.append(
-                Field(
-                    variable,
-                    times.item(at),
-                    levels,
-                    grid,
-                    source,
-                    Address(name, own, dimension, horizontal),
-                    factors,
-                    model_levels=on_model_levels,
-                    run=runs.item(at),
-                    member=member,
-                    version=version,
-                    saturation=saturation,
-                    grid_relative=variable in WINDS and _is_grid_relative(array),
-                )
-            )
+    for version in range(array.sizes.get("expver", 1)):
+        own = tuple((dim, position) for dim, position in (fixed | {"expver": version}).items() if dim in array.dims)
+        field = Field(
+            variable,
+            None,
+            levels,
+            grid,
+            source,
+            Address(name, own, dimension, horizontal),
+            factors,
+            model_levels=any(level.b or level.number for level in levels),
+            member=_member(array),
+            version=version,
+            saturation=saturation,
+            grid_relative=variable in WINDS and _is_grid_relative(array),
+        )
+        if times.valid.size <= coordinates.FEW_TIMES:
+            fields += [field.at(times, at) for at in range(times.valid.size)]
+        else:
+            fields.append(replace(field, time=np.nanmin(times.valid).item(), times=times))
     return fields
 
 

@@ -10,10 +10,12 @@ import xarray as xr
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp import grids
-from satpy_ctha.nwp.fields import Level, hybrid_levels, isobaric
-from satpy_ctha.nwp.variables import conversion, normalise_units
+from satpy_ctha.nwp.fields import Level, Times, hybrid_levels, isobaric
+from satpy_ctha.nwp.units import conversion, normalise_units
 
 MAX_LEVELS = 20_000  # a radiosonde reports every second
+MAX_TIMES = 20_000_000
+FEW_TIMES = 100  # up to this many, each time is a field of its own
 _PRESSURE_NAMES = re.compile(r"isobaric\w*|pressure(_levels?)?|pres|plev\w*|levels?|lev|levelist|p|lv_isbl\d*")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -43,6 +45,8 @@ class Coordinates:
         self.dataset, self.name = dataset, name
         self._variables = {str(key): variable for key, variable in dataset.variables.items()}
         self._grids: dict[tuple, tuple[grids.Grid, tuple[str, ...]] | None] = {}
+        self._times: dict[tuple, Times] = {}
+        self._decoded: dict[str, xr.Variable] = {}
 
     def horizontal(self, array: xr.DataArray) -> tuple[grids.Grid, tuple[str, ...]] | None:
         """Return the grid, and its dimensions in the order in which it counts its points."""
@@ -51,8 +55,26 @@ class Coordinates:
             self._grids[key] = self._projected(array, mapping) or self._geographic(array)
         return self._grids[key]
 
-    def times(self, array: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
-        """Return the valid time and the start of the forecast, which may be NaT, on the same dimensions."""
+    def times(self, array: xr.DataArray) -> Times:
+        """Return the valid times and the starts of their forecasts."""
+        if (key := (array.dims, str(array.encoding.get("coordinates")))) not in self._times:
+            time, run = self._valid_and_run(array)
+            valid, runs = (np.array(each.values, "datetime64[s]") for each in (time, run))
+            if valid.size > MAX_TIMES:
+                raise InputError(f"{self.name}: {array.name} has more than the limit of {MAX_TIMES:,} times")
+            # ARCO-ERA5's axis runs from 1900 to 2050, and its attributes say which part is filled.
+            attrs = self.dataset.attrs
+            last = attrs.get("valid_time_stop_era5t", attrs.get("valid_time_stop"))
+            if all(re.fullmatch(r"\d{4}-\d\d-\d\d", str(day)) for day in (attrs.get("valid_time_start"), last)):
+                is_empty = (valid < np.datetime64(attrs["valid_time_start"])) | (
+                    valid >= np.datetime64(last) + np.timedelta64(1, "D")
+                )
+                if valid.size > FEW_TIMES and not is_empty.all():
+                    valid[is_empty] = np.datetime64("NaT")
+            self._times[key] = Times(tuple(map(str, time.dims)), valid, runs)
+        return self._times[key]
+
+    def _valid_and_run(self, array: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
         valid: list[tuple] = []
         runs: list[tuple] = []
         steps = []
@@ -164,7 +186,7 @@ class Coordinates:
         self._check_size(max(longitude.size, latitude.size))
         sizes = dict(latitude.sizes) | dict(longitude.sizes)
         # Positions that are repeated for each time, or that follow a balloon, are taken at the start.
-        along = {*self.times(array)[0].dims, *(each.dims[0] for each in self._pressure_axes(array))}
+        along = {*self.times(array).dims, *(each.dims[0] for each in self._pressure_axes(array))}
         first = dict.fromkeys(along.intersection(sizes), 0)
         longitude, latitude = longitude.set_dims(sizes).isel(first), latitude.set_dims(sizes).isel(first)
         width = longitude.shape[-1] if longitude.ndim == 2 else 0
@@ -186,9 +208,14 @@ class Coordinates:
         return values
 
     def _dates(self, name: str) -> xr.Variable:
+        if name not in self._decoded:
+            self._decoded[name] = self._decode(name)
+        return self._decoded[name]
+
+    def _decode(self, name: str) -> xr.Variable:
         variable = self._variables[name].to_base_variable()
-        if variable.size > 100 * MAX_LEVELS:
-            raise InputError(f"{self.name}: {name} has more than the limit of {100 * MAX_LEVELS} entries")
+        if variable.size > MAX_TIMES:
+            raise InputError(f"{self.name}: {name} has more than the limit of {MAX_TIMES:,} entries")
         if variable.dtype.kind in "fiu":
             try:
                 variable = xr.coders.CFDatetimeCoder().decode(variable.compute()).compute()

@@ -5,6 +5,7 @@ import gzip
 import os
 import re
 import tempfile
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.nwp.formats.remote import Location, Remote, local_copy, version_of
 
 MAX_FILE_BYTES = 64 * 2**30
 MAX_UNPACKED_BYTES = 4 * 2**30
@@ -45,9 +47,10 @@ class File:
 
     path: str
     size: int
-    modified: int
+    version: str
     archive: str = ""
     member: str = ""
+    remote: Remote | None = None  # then `path` is its URL
 
     @property
     def name(self) -> str:
@@ -57,40 +60,55 @@ class File:
     @contextmanager
     def on_disk(self) -> Iterator[str]:
         """Yield a path to the content. An archive's member is unpacked into the temporary folder meanwhile."""
-        if _stat(self.path).st_size != self.size:
+        copy = self.remote and local_copy(self.remote, self.size, self.version)
+        whole = copy.path if copy else self.path
+        if _stat(whole).st_size != self.size:
             raise InputError(f"{self.path}: the file has changed since it was opened")
         if not self.archive:
-            yield self.path
+            yield whole
             return
         with tempfile.TemporaryDirectory(prefix="satpy_ctha_") as folder:
             path = os.path.join(folder, "unpacked")
-            self._unpack(path)
+            self._unpack(whole, path)
             yield path
 
-    def _unpack(self, path: str) -> None:
+    def _unpack(self, archive: str, path: str) -> None:
         with _damage_reported(self), ExitStack() as stack, open(path, "wb") as target:
             stream: Any
             if self.archive == "zip":
-                stream = stack.enter_context(zipfile.ZipFile(self.path)).open(self.member)
+                stream = stack.enter_context(zipfile.ZipFile(archive)).open(self.member)
             else:
-                stream = (gzip if self.archive == "gzip" else bz2).open(self.path)
+                stream = (gzip if self.archive == "gzip" else bz2).open(archive)
             stack.enter_context(stream)
             while block := stream.read(2**20):
                 target.write(block)
                 _check_unpacked(self, target.tell())
 
 
-def list_files(filename: str | os.PathLike) -> list[File]:
-    """Return the file itself, or the members of an archive."""
-    path = os.path.abspath(os.fsdecode(filename))
-    status = _stat(path)
-    if not os.path.isfile(path):
-        raise InputError(f"{path}: not a file; give the NWP files one by one")
-    if status.st_size == 0:
-        raise InputError(f"{path}: the file is empty")
-    if status.st_size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
-    file = File(path, status.st_size, status.st_mtime_ns)
+def list_files(location: Location) -> list[File]:
+    """Return the file itself, or the members of an archive. A remote file is fetched."""
+    if isinstance(location, str):
+        status = _stat(location)
+        _check_file(location, os.path.isfile(location), status.st_size)
+        return _members(File(location, status.st_size, str(status.st_mtime_ns)), location)
+    info = location.info()
+    _check_file(location.url, info["type"] != "directory", info.get("size"))
+    version = version_of(info) or str(time.time_ns())
+    copy = local_copy(location, info.get("size"), version, is_current=True)
+    _check_file(location.url, True, copy.size)
+    return _members(File(location.url, copy.size, version, remote=location), copy.path)
+
+
+def _check_file(name: str, is_file: bool, size: int | None) -> None:
+    if not is_file:
+        raise InputError(f"{name}: not a file or a Zarr store; give the NWP files one by one")
+    if size == 0:
+        raise InputError(f"{name}: the file is empty")
+    if size and size > MAX_FILE_BYTES:
+        raise InputError(f"{name}: the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
+
+
+def _members(file: File, path: str) -> list[File]:
     kind = format_of(read_head(path))
     if kind not in ARCHIVES:
         return [file]
@@ -99,11 +117,11 @@ def list_files(filename: str | os.PathLike) -> list[File]:
     with _damage_reported(file), zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
     if len(entries) > MAX_MEMBERS:
-        raise InputError(f"{path}: the archive has {len(entries)} members, more than the limit of {MAX_MEMBERS}")
+        raise InputError(f"{file.path}: the archive has {len(entries)} members, more than the limit of {MAX_MEMBERS}")
     _check_unpacked(file, sum(entry.file_size for entry in entries))
     names = [entry.filename for entry in entries if entry.file_size and os.path.basename(entry.filename)[:1] != "."]
     if not names:
-        raise InputError(f"{path}: the archive is empty")
+        raise InputError(f"{file.path}: the archive is empty")
     return [replace(file, archive=kind, member=name) for name in names]
 
 

@@ -17,7 +17,8 @@ from satpy_ctha.nwp.fields import SURFACE, Field, Gather, Level, hybrid_levels, 
 from satpy_ctha.nwp.formats.files import File
 from satpy_ctha.nwp.formats.grib_headers import ECMWF, NCEP, Header, read_message, scan
 from satpy_ctha.nwp.thermodynamics import Saturation
-from satpy_ctha.nwp.variables import AT_SURFACE, ON_LEVELS, OPTIONAL, conversion
+from satpy_ctha.nwp.units import conversion
+from satpy_ctha.nwp.variables import AT_SURFACE, ON_LEVELS, OPTIONAL
 
 _GFS_PROCESSES = (77, 80, 81, 82, 96, 98, 107)  # NCEP's global analyses, forecasts and ensemble
 _MISSING = 2.0**100  # exact in float32

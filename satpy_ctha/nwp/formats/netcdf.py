@@ -1,10 +1,11 @@
-"""Read netCDF files and xarray Datasets, a bounded window at a time."""
+"""Read netCDF files, and xarray Datasets such as those of Zarr stores, a bounded window at a time."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from os.path import getsize
 from typing import Any
 
@@ -16,6 +17,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field, Gather
 from satpy_ctha.nwp.formats.cf import Address, index_fields
 from satpy_ctha.nwp.formats.files import File, read_head
+from satpy_ctha.nwp.formats.remote import failure_reported
 
 _SLAB_VALUES = 8_000_000  # read at once: levels together save unpacking the same chunk again
 
@@ -35,21 +37,21 @@ class NetcdfSource:
     def open(self) -> Iterator[Gather]:
         """Open the file."""
         with self.file.on_disk() as path, _open(path, self.name) as dataset:
-            yield partial(_gather, dataset)
+            yield partial(_gather, dataset.variables)
 
 
 @dataclass(frozen=True, eq=False)
 class DatasetSource:
-    """A dataset that the user holds."""
+    """A dataset that the user holds, or that of a Zarr store."""
 
     name: str
     token: str
-    dataset: xr.Dataset = field(repr=False)
+    arrays: Mapping[str, xr.Variable] = field(repr=False)
 
     @contextmanager
     def open(self) -> Iterator[Gather]:
         """Give access to the dataset, which stays the user's to close."""
-        yield partial(_gather, self.dataset)
+        yield partial(_gather, self.arrays)
 
 
 def index(file: File, path: str) -> list[Field]:
@@ -61,12 +63,17 @@ def index(file: File, path: str) -> list[Field]:
             return index_fields(dataset, NetcdfSource(file))
 
 
-def index_dataset(dataset: xr.Dataset) -> list[Field]:
-    """Return the usable fields of a dataset."""
+def index_dataset(dataset: xr.Dataset, name: str = "", token: str = "") -> list[Field]:
+    """Return the usable fields of a dataset. `name` and `token` identify it, if that is known."""
     from dask.base import tokenize
 
-    dataset = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)
-    return index_fields(dataset, DatasetSource(dataset_name(dataset), tokenize(dataset), dataset))
+    if not token:
+        dataset = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)
+    arrays: dict[str, xr.Variable] = {}
+    fields = index_fields(dataset, DatasetSource(name or dataset_name(dataset), token or tokenize(dataset), arrays))
+    # The source goes to every worker, so it keeps only what is read.
+    arrays |= {each.address.name: dataset.variables[each.address.name] for each in fields}
+    return fields
 
 
 def dataset_name(dataset: xr.Dataset) -> str:
@@ -121,33 +128,50 @@ def _check_classic_length(path: str, dataset: xr.Dataset, name: str) -> None:
         raise InputError(message)
 
 
-def _gather(dataset: xr.Dataset, field: Field, positions: list[int], index: np.ndarray) -> Iterator[np.ndarray]:
+def _gather(arrays: Mapping, field: Field, positions: list[int], index: np.ndarray) -> Iterator[np.ndarray]:
     address: Address = field.address
-    variable = dataset.variables[address.name].isel(dict(address.selection))
+    variable = arrays[address.name]
+    chunks = dict(variable.encoding.get("preferred_chunks", {})) | {
+        dim: max(sizes) for dim, sizes in variable.chunksizes.items()
+    }
+    variable = variable.isel(dict(address.selection + field.position))
     if address.horizontal:
         cells = np.unravel_index(index, [variable.sizes[dim] for dim in address.horizontal])
-        window = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(address.horizontal, cells, strict=True)}
-        variable = variable.isel(window)
-        shape = [variable.sizes[dim] for dim in address.horizontal]
-        index = np.ravel_multi_index([at - at.min() for at in cells], shape)
+        # The netCDF library is slow with lists, but elsewhere they spare the chunks between two ends of a window.
+        gaps = {} if isinstance(field.source, NetcdfSource) else chunks
+        windows = [_window(at, gaps.get(dim)) for dim, at in zip(address.horizontal, cells, strict=True)]
+        variable = variable.isel({dim: taken for dim, (taken, _) in zip(address.horizontal, windows, strict=True)})
+        index = np.ravel_multi_index([at for _, at in windows], [variable.sizes[dim] for dim in address.horizontal])
     if address.vertical is None:
         yield _load(variable, address.horizontal, field).take(index)
         return
     count = max(1, _SLAB_VALUES * variable.sizes[address.vertical] // variable.size)
-    for start in range(0, len(positions), count):
-        batch = positions[start : start + count]
-        # A slice is much faster than a list of levels, where it does not read much more.
-        first, last = min(batch), max(batch)
-        wanted = list(range(first, last + 1)) if last - first < count else sorted(batch)
-        levels = variable.isel({address.vertical: slice(first, last + 1) if last - first < count else wanted})
+    if not isinstance(field.source, NetcdfSource):  # whole chunks, so that none is fetched twice
+        depth = chunks.get(address.vertical, 1)
+        count = max(count // depth, 1) * depth
+    for _, group in groupby(positions, lambda row: row // count):
+        batch = list(group)
+        first = min(batch)
+        levels = variable.isel({address.vertical: slice(first, max(batch) + 1)})
         slab = _load(levels, (address.vertical, *address.horizontal), field)
-        for position in batch:
-            yield slab[wanted.index(position)].take(index)
+        for row in batch:
+            yield slab[row - first].take(index)
+
+
+def _window(cells: np.ndarray, chunk: int | None) -> tuple[slice | np.ndarray, np.ndarray]:
+    """Return what to read along one dimension, and where the cells are in that."""
+    if chunk and (np.diff(distinct := np.unique(cells)) > chunk).any():
+        return distinct, np.searchsorted(distinct, cells)
+    return slice(cells.min(), cells.max() + 1), cells - cells.min()
 
 
 def _load(variable: xr.Variable, order: tuple[str, ...], field: Field) -> np.ndarray:
-    lock = NETCDF4_PYTHON_LOCK if isinstance(field.source, NetcdfSource) else nullcontext()
-    with lock, _damage_reported(field.source.name):
+    with ExitStack() as stack:
+        if isinstance(field.source, NetcdfSource):
+            stack.enter_context(NETCDF4_PYTHON_LOCK)
+            stack.enter_context(_damage_reported(field.source.name))
+        else:
+            stack.enter_context(failure_reported(field.source.name))
         # One thread: this already runs inside a dask task.
         data = variable.compute(scheduler="synchronous").transpose(*order).data
     return np.ascontiguousarray(getattr(data, "magnitude", data), np.float32)

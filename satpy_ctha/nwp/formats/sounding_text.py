@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from dateutil.parser import parse as parse_date
 
-from satpy_ctha.nwp.variables import conversion
+from satpy_ctha.nwp.units import usual_conversion
 
 # Column titles, in lower case without spaces or underscores, and the unit that Wyoming gives each.
 _COLUMNS = {
@@ -139,7 +139,7 @@ def _aligned(header: str) -> Splitter:
 def _factors(name: str, unit: str) -> tuple[float, float] | None:
     if name in ("direction", "longitude", "latitude", "time"):
         return (1.0, 0.0) if re.fullmatch(r"deg\w*|utc|[en]", unit) else None
-    return conversion(_MEASURES.get(name, name), re.sub(r"[^a-z0-9%/-]", "", unit.lower()))
+    return usual_conversion(_MEASURES.get(name, name), re.sub(r"[^a-z0-9%/-]", "", unit.lower()))
 
 
 def _rows(lines: list[str], start: int, end: int, columns: Columns, split: Splitter) -> Iterator[tuple[int, dict]]:
