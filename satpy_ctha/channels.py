@@ -8,9 +8,11 @@ from typing import Any
 
 import xarray as xr
 from satpy.composites.core import CompositeBase
+from satpy.dataset.dataid import DataID
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.retrieval.roles import ROLES, Band
+from satpy_ctha.scene.loading import on_request
 
 _COMMON_MASKS = ("cma",)  # NWC SAF serves most imagers
 _BESIDE_SPLIT_WINDOW = Band(10.1, 11.0, ROLES["split_window"].shortest)
@@ -51,13 +53,20 @@ class _AnyResolution:
 class RoleCompositor(CompositeBase):
     """Passes on the dataset that best fills the YAML key ``role``; with no role, the first one."""
 
+    @property
+    def id(self) -> DataID:
+        """Return the ID, which satpy asks for when the composite is requested."""
+        on_request(())
+        return super().id
+
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the dataset under this composite's name, or an empty stand-in."""
         from satpy_ctha.scene.inputs import channel_of, missing_role_message, source_name
+        from satpy_ctha.scene.repairs import fci, named, usable
 
-        candidates = [dataset for dataset in optional_datasets or datasets if dataset.ndim >= 2]
+        candidates = [named(dataset) for dataset in optional_datasets or datasets if dataset.ndim >= 2]
         if role := self.attrs.get("role"):
             band, found = ROLES[role], [(channel_of(dataset, warn=False).wavelength, dataset) for dataset in candidates]
             found = sorted((f for f in found if f[0] in band), key=lambda f: abs(f[0] - band.central))
@@ -65,9 +74,10 @@ class RoleCompositor(CompositeBase):
             if not found and role == "window" and "resolution" not in info:
                 raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
             candidates = [dataset for _, dataset in found]
-        if not candidates:
+        if not candidates or self.attrs.get("only_check"):
             return xr.DataArray(0, attrs={"name": self.attrs["name"]})
-        chosen = candidates[0].copy(deep=False)
+        resolutions = {d.shape: d for d in candidates if source_name(d) == source_name(candidates[0])}
+        chosen = fci.joined([usable(dataset) for dataset in resolutions.values()]).copy(deep=False)
         kept = {
             key: value
             for key, value in chosen.attrs.items()
@@ -78,7 +88,7 @@ class RoleCompositor(CompositeBase):
 
 
 class SolarRoleCompositor(RoleCompositor):
-    """Passes on the first of its bands that the Scene has, marked with the YAML keys ``solar_role`` and ``wavelengths``."""
+    """Passes on the first of its bands that the Scene has, marked by the keys ``solar_role`` and ``wavelengths``."""
 
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
@@ -92,20 +102,32 @@ class SolarRoleCompositor(RoleCompositor):
 
 
 def by_role(
-    cloud_mask: Sequence[str] = (), solar: Mapping[str, Mapping[str, float]] | None = None, **channels: Sequence[str]
+    cloud_mask: Sequence[str] = (),
+    solar: Mapping[str, Mapping[str, float]] | None = None,
+    coarser: Mapping[str, int] | None = None,
+    other_names: Mapping[str, str] | None = None,
+    **channels: Sequence[str],
 ) -> dict[str, dict[str, Any]]:
     """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``.
 
     ``solar`` gives, for each of the ``SOLAR_ROLES``, names and central wavelengths (um), the preferred band first.
+    ``coarser`` gives the resolution (m) of channels that also come finer, which satpy would prefer. ``other_names``
+    gives what some reader calls a channel.
     """
     definitions: dict[str, dict[str, Any]] = {}
     level_1 = {"resolution": _AnyResolution()} if cloud_mask else {}
+
+    def spellings(names: Sequence[str]) -> list[str]:
+        return [*names, *(other_names[name] for name in names if other_names and name in other_names)]
 
     def define(name: str, required: Sequence[Any] = (), optional: Sequence[str] = (), **keys: Any) -> str:
         definitions[name] = {
             "compositor": RoleCompositor,
             "prerequisites": list(required),
-            "optional_prerequisites": [{"name": each, **level_1} for each in optional],
+            "optional_prerequisites": [
+                *({"name": each, **level_1} for each in spellings(optional)),
+                *({"name": each, "resolution": size} for each, size in (coarser or {}).items() if each in optional),
+            ],
             **keys,
         }
         return name
@@ -119,14 +141,14 @@ def by_role(
         fallback: list[str] = []
         for n, name in enumerate(names[:-1]):
             fallback = [define(f"_ctha_{label}_{n}", [{"name": [name, *fallback], "wavelength": _Nearest(band)}])]
-        return {"name": [*names, *fallback], "wavelength": _Nearest(band), **level_1}
+        return {"name": [*spellings(names), *fallback], "wavelength": _Nearest(band), **level_1}
 
     for role, names in channels.items():
         required: list[Any] = [any_of(role, names, ROLES[role])]
         if role == "split_window":
             required.append(any_of("beside_split_window", channels["window"], _BESIDE_SPLIT_WINDOW))
         if role == "window":  # runs whatever is missing, so that it can say what
-            required.insert(0, define("_ctha_window_check", optional=names, role=role, names=names))
+            required.insert(0, define("_ctha_window_check", optional=names, role=role, names=names, only_check=True))
         define(f"_ctha_{role}", required, names, role=role, names=names)
     for role, wavelengths in (solar or {}).items():
         keys = {"compositor": SolarRoleCompositor, "solar_role": role, "wavelengths": dict(wavelengths)}

@@ -21,6 +21,7 @@ from satpy_ctha.methods.options import (
     NSMCOptions,
     RatioingOptions,
 )
+from satpy_ctha.scene.loading import on_request
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -50,6 +51,12 @@ _IDENTITY = {"_satpy_id_keys": _ID_KEYS, "modifiers": (), "reader": "ctha"}
 class InputsCompositor(CompositeBase):
     """Carries its prerequisites to ``satpy_ctha.analysis``, in the attribute ``datasets``."""
 
+    @property
+    def id(self) -> DataID:
+        """Return the ID, which satpy asks for when the composite is requested."""
+        on_request(self.attrs["prerequisites"])
+        return super().id
+
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
@@ -67,6 +74,7 @@ class _CloudTopCompositor(CompositeBase):
     @property
     def id(self) -> DataID:
         """Return an ID that can take modifiers."""
+        on_request(self.attrs["prerequisites"])
         return DataID(_ID_KEYS, **super().id)
 
     def __call__(

@@ -15,6 +15,7 @@ from satpy.modifiers.base import ModifierBase
 
 from satpy_ctha import __version__
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.loading import on_request
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -29,6 +30,7 @@ class _Modifier(ModifierBase):
 
         satpy would otherwise look for infrared channels of 500 m, in reflectance, to correct a visible one.
         """
+        on_request(self.attrs.get("prerequisites", ()))
         own = super().id
         return DataID({key: {**(rule or {}), "transitive": False} for key, rule in own.id_keys.items()}, **own)
 

@@ -1,30 +1,31 @@
-"""Sorting satellite files into readers and scans, by their names alone."""
+"""Sorting satellite files into scans."""
 
 import datetime as dt
-import fnmatch
-import os
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import yaml
 from satpy.readers.core.config import configs_for_reader
 from satpy.readers.core.loading import load_reader
-from trollsift import globify
 
-from satpy_ctha.errors import InputError
+from satpy_ctha.cli.recognition import MASK_READERS, File, foreign_sensors, recognise
+from satpy_ctha.errors import CthaWarning, InputError
+from satpy_ctha.scene.reading import unsupported_message
+from satpy_ctha.scene.remote import Source, expand, fetch, new_folder
 
-_MASK_READERS = ("abi_l2_nc", "nwcsaf-geo", "nwcsaf-msg2013-hdf5")
-_MASK_FILES = re.compile(r"-L2-ACM|_CMA_", re.IGNORECASE)
-_ANY_SENSOR = "satpy_cf_nc"
+_MASK_FILES = re.compile(r"-L2-ACM|_CMA_|-CMSK_", re.IGNORECASE)
+_LEVEL_2_IMAGERY = re.compile(r"-L2-M?CMIP")
+_TRAILER = re.compile(r"FCI-1C-.*-TRAIL-")  # ends each FCI scan, and holds no pixels
 _OWN_OUTPUT = re.compile(r".*-ctha(_.*)?-\d{14}-\d{14}\.nc")
-_TIME_KEYS = ("start_time", "nominal_time", "end_time")
-_PLATFORM_KEYS = ("platform_name", "platform_shortname", "platform_id", "spacecraft_id", "satid", "platform")
-_SECTOR_KEYS = ("scene_abbr", "area", "sector_info", "service", "resolution_type")
 _SAME_SCAN = dt.timedelta(seconds=10)
+_NOMINAL_TIME = dt.timedelta(seconds=60)  # how far a scan's start may be from the round time that names a mask
 _LONGEST_SCAN = dt.timedelta(minutes=15)
+_ABI_BANDS = 16
+# The copies of the last remote scans, each with its folder. A scan is read lazily, so they must outlive its opening.
+_copies: deque[tuple["Slot", dict[str, list[str]], Any]] = deque(maxlen=3)
 
 
 @dataclass(frozen=True)
@@ -36,122 +37,93 @@ class Slot:
     """As the file names give it."""
     sector: str
     """What tells it from other scans of that platform and time, such as ABI's M1; may be empty."""
-    files: dict[str, list[str]]
+    sources: dict[str, list[Source]]
     """For each reader: the imager's, and that of any cloud mask."""
 
     def __str__(self) -> str:
         return f"{self.time:%Y-%m-%d %H:%M:%S} {self.sector}".strip()
 
+    @property
+    def files(self) -> dict[str, list[str]]:
+        """The local paths for each reader. Remote files are copied when this is first asked for."""
+        every = [source for sources in self.sources.values() for source in sources]
+        if all(source.fs is None for source in every):
+            return {reader: [source.path for source in sources] for reader, sources in self.sources.items()}
+        for slot, files, _ in _copies:
+            if slot is self:
+                return files
+        folder = new_folder()
+        paths = iter(fetch(every, folder.name))
+        files = {reader: [next(paths) for _ in sources] for reader, sources in self.sources.items()}
+        _copies.append((self, files, folder))
+        return files
+
     def culprit(self) -> str:
         """Return the first file that its reader cannot open, or failing that a name for all of them."""
         for name, paths in self.files.items():
-            for path in paths:
+            for path, source in zip(paths, self.sources[name], strict=True):
                 try:
                     load_reader(next(configs_for_reader(name))).create_storage_items([path])
                 except Exception:
-                    return path
+                    return str(source)
         return f"the files of {self}"
 
 
-class _File(NamedTuple):
-    reader: str
-    path: str
-    time: dt.datetime
-    is_end_time: bool
-    platform: str
-    sector: str
-    cycle: int | None
-    """FCI's chunks each have their own time, and share the number of their scan."""
+def find_slots(names: Sequence[Any], reader: str | None = None) -> list[Slot]:
+    """Return the scans among files, folders and globs, in order of time. They are paths, URLs, UPaths or FSFiles.
 
-
-def find_slots(names: Sequence[str | os.PathLike], reader: str | None = None) -> list[Slot]:
-    """Return the scans among files and folders, in order of time. Of a folder, only what a reader takes counts."""
-    named, in_folders = _expand(names)
-    left = named | in_folders
-    found: list[_File] = []
-    for name, configs in _readers(reader):
-        if left and _may_match(configs, left):
-            found += _parse(name, configs, left)
-            left -= {file.path for file in found}
-    if unknown := sorted(left & named):
-        who = f"reader {reader} does not take" if reader else "no reader of a supported imager takes"
-        raise InputError(f"{unknown[0]}: {who} a file of this name (NWP files go after --nwp)")
-    masks = [file for file in found if file.reader in _MASK_READERS and _MASK_FILES.search(Path(file.path).name)]
-    scans = _scans([file for file in found if file.reader not in _MASK_READERS])
+    Of a folder or a glob, only what a reader takes counts.
+    """
+    named, every = _expand(names)
+    found = recognise(every, reader)
+    if unknown := sorted(named - {file.source for file in found}, key=str):
+        raise InputError(_unknown_message(unknown[0], reader))
+    found = list({(f.reader, f.identity): f for f in sorted(found, key=lambda f: (f.made, str(f.source)))}.values())
+    masks = [file for file in found if file.reader in MASK_READERS and _MASK_FILES.search(file.source.name)]
+    imagery = [file for file in found if file.reader not in MASK_READERS or _LEVEL_2_IMAGERY.search(file.source.name)]
+    scans = _without_twins(_scans(imagery))
     if not scans:
-        raise InputError(f"No imager files{f' for {reader}' if reader else ''} in {', '.join(map(str, names))}")
-    return sorted((_slot(scan, masks) for scan in scans), key=lambda slot: (slot.time, slot.sector))
+        where = ", ".join(map(str, names))
+        if not found and reader is None and every and (sensors := foreign_sensors(min(every, key=str))):
+            raise InputError(f"{where}: {unsupported_message(sensors)}")
+        raise InputError(f"No imager files{f' for {reader}' if reader else ''} in {where}")
+    slots = sorted((_slot(scan, masks) for scan in scans), key=lambda slot: (slot.time, slot.sector))
+    used = {source for slot in slots for sources in slot.sources.values() for source in sources}
+    _warn_of({mask.source for mask in masks} - used, "no scan takes this cloud mask, by its time, satellite and sector")
+    others = {file.source for file in found} - {file.source for file in (*masks, *imagery)}
+    _warn_of(others & named, "it is neither imagery nor a cloud mask")
+    return slots
 
 
-def _expand(names: Sequence[str | os.PathLike]) -> tuple[set[str], set[str]]:
-    """Return the files that are named, and those anywhere under the folders that are."""
-    named, in_folders = set(), set()
-    for name in map(os.path.abspath, names):
-        if not os.path.exists(name):
-            raise InputError(f"{name}: no such file or folder")
-        if not os.path.isdir(name):
-            named.add(name)
-        for folder, folders, files in os.walk(name):
-            folders[:] = [child for child in folders if not child.startswith(".")]
-            in_folders |= {os.path.join(folder, f) for f in files if f[0] != "." and not _OWN_OUTPUT.fullmatch(f)}
-    return named, in_folders
+def _expand(names: Sequence[Any]) -> tuple[set[Source], set[Source]]:
+    """Return the files that are named, and those with all that the folders and globs hold."""
+    named, every = set(), set()
+    for name in names:
+        sources, is_one_file = expand(name)
+        sources = [source for source in sources if not _TRAILER.search(source.name)]
+        named |= set(sources if is_one_file else ())
+        every |= {source for source in sources if is_one_file or not _OWN_OUTPUT.fullmatch(source.name)}
+    return named, every
 
 
-def _readers(reader: str | None) -> Iterator[tuple[str, list[str]]]:
-    """Yield the readers to try, with their YAML files: those of the imagers that have our products, then of masks."""
-    if reader is None:
-        sensors = {path.stem for path in (Path(__file__).parents[1] / "etc" / "composites").glob("*.yaml")}
-        for configs in sorted(configs_for_reader()):
-            name = Path(configs[0]).stem
-            level_2 = re.search(r"l2|l3|nwcsaf|clavrx|geocat|cmsaf|osisaf|oca", name)
-            if not level_2 and sensors & _sensors(configs):
-                yield name, configs
-    for name in (reader or _ANY_SENSOR, *_MASK_READERS):
-        try:
-            yield name, next(configs_for_reader(name))
-        except ValueError as error:
-            raise InputError(f"satpy has no reader named {name}") from error
+def _unknown_message(source: Source, reader: str | None) -> str:
+    if reader is None and (sensors := foreign_sensors(source)):
+        return f"{source}: {unsupported_message(sensors)}"
+    who = f"reader {reader} does not take" if reader else "no reader of a supported imager takes"
+    return f"{source}: {who} a file of this name (NWP files go after --nwp)"
 
 
-def _sensors(configs: list[str]) -> set[str]:
-    """Return the words of a reader's ``sensors``. Parsing all of satpy's reader files would take a second."""
-    matches = (re.search(r"sensors:\s*(\[[^]]*\]|(-.*\s*)+)", Path(config).read_text("utf-8")) for config in configs)
-    return {word for match in matches if match for word in re.findall(r"\w[\w-]*", match[1])}
+def _warn_of(sources: set[Source], reason: str) -> None:
+    if sources:
+        more = f" (and {len(sources) - 1} more)" if len(sources) > 1 else ""
+        warnings.warn(f"Left out {min(map(str, sources))}{more}: {reason}", CthaWarning, stacklevel=3)
 
 
-def _may_match(configs: list[str], paths: set[str]) -> bool:
-    """Tell whether a reader is worth loading, which imports its libraries."""
-    names = [os.path.basename(path) for path in paths]
-    for config in configs:
-        content = yaml.load(Path(config).read_text("utf-8"), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-        for file_type in (content.get("file_types") or {}).values():
-            if any(fnmatch.filter(names, os.path.basename(globify(p))) for p in file_type.get("file_patterns", ())):
-                return True
-    return False
-
-
-def _parse(name: str, configs: list[str], paths: set[str]) -> Iterator[_File]:
-    try:
-        reader = load_reader(configs)
-    except yaml.YAMLError as error:
-        raise InputError(f"satpy's reader {name} cannot be loaded: {getattr(error, 'problem', error)}") from error
-    left = set(paths)
-    for _, file_type in reader.sorted_filetype_items():
-        for path, parts in reader.filename_items_for_filetype(left, file_type):
-            time, cycle = _first(parts, _TIME_KEYS) or dt.datetime.min, parts.get("repeat_cycle_in_day")
-            platform, sector = (str(_first(parts, keys) or "").strip("_") for keys in (_PLATFORM_KEYS, _SECTOR_KEYS))
-            if name == _ANY_SENSOR:  # its patterns cannot tell a hyphen in a platform's name from a separator
-                platform, sector = Path(path).name.rsplit("-", 2)[0], ""
-            yield _File(name, path, time, not _first(parts, _TIME_KEYS[:-1]), platform, sector, cycle)
-
-
-def _first(parts: dict[str, Any], keys: Sequence[str]) -> Any:
-    return next((parts[key] for key in keys if key in parts), None)
-
-
-def _scans(files: list[_File]) -> list[list[_File]]:
-    scans: list[list[_File]] = []
-    for file in sorted(files, key=lambda file: (file.reader, file.platform, file.sector, file.time, file.path)):
+def _scans(files: list[File]) -> list[list[File]]:
+    scans: list[list[File]] = []
+    for file in sorted(
+        files, key=lambda f: (f.reader, f.platform, f.sector, f.cycle and f.cycle[0], f.time, f.identity)
+    ):
         first = scans[-1][0] if scans else None
         if (
             first
@@ -164,17 +136,44 @@ def _scans(files: list[_File]) -> list[list[_File]]:
     return scans
 
 
-def _slot(scan: list[_File], masks: list[_File]) -> Slot:
+def _without_twins(scans: list[list[File]]) -> list[list[File]]:
+    """Of an ABI scan at level 1b and as level-2 imagery, keep the one with more bands; level 1b if they tie."""
+    best: dict[Any, list[File]] = {}
+    for number, scan in enumerate(scans):
+        first = scan[0]
+        key = (first.platform, first.sector, first.time) if first.reader in ("abi_l1b", "abi_l2_nc") else number
+        best[key] = max(best.get(key, scan), scan, key=_band_count)
+    return list(best.values())
+
+
+def _band_count(scan: list[File]) -> int:
+    return _ABI_BANDS if any("MCMIP" in file.source.name for file in scan) else len(scan)
+
+
+def _slot(scan: list[File], masks: list[File]) -> Slot:
     first = scan[0]
-    reach = _LONGEST_SCAN if first.is_end_time else _SAME_SCAN
-    masks = [
-        mask
-        for mask in masks
-        if -_SAME_SCAN <= first.time - mask.time <= reach
-        and (mask.reader != "abi_l2_nc" or (mask.platform, mask.sector) == (first.platform, first.sector))
-    ]
-    files = {first.reader: [file.path for file in scan]}
-    if masks:
-        latest = max(masks, key=lambda mask: mask.time)
-        files[latest.reader] = [latest.path]
-    return Slot(first.reader, first.time, first.sector, files)
+    sources = {first.reader: sorted((file.source for file in scan), key=str)}
+    if masks := [mask for mask in masks if _belongs(mask, first)]:
+        # A mask that is corrected for parallax does not lie on the image's pixels.
+        chosen = max(masks, key=lambda mask: (mask.time, "PLAX" not in mask.source.name, mask.source.name))
+        sources.setdefault(chosen.reader, []).append(chosen.source)
+    return Slot(first.reader, first.time, first.sector, sources)
+
+
+def _belongs(mask: File, first: File) -> bool:
+    """Tell whether a mask is of the scan that begins with a file."""
+    if mask.reader == "abi_l2_nc":
+        return (mask.platform, mask.sector) == (first.platform, first.sector) and abs(
+            first.time - mask.time
+        ) <= _SAME_SCAN
+    if mask.reader == "ahi_l2_nc" and first.sector not in ("FLDK", "1"):  # the full disk, in HSD and in HRIT
+        return False
+    # MSG3, MTI1, GOES16 and HIMA08 end as the imagers' own names do. satpy's netCDF files number Meteosats otherwise.
+    numbers = [re.search(r"(\d+)$", file.platform) for file in (mask, first)]
+    if len({int(number[1]) for number in numbers if number}) > 1:
+        return False
+    start = first.time
+    if first.cycle:
+        minutes = (first.cycle[1] - 1) * (2.5 if first.cycle[0] == "Q4" else 10)
+        start = dt.datetime.combine(start.date(), dt.time()) + dt.timedelta(minutes=minutes)
+    return -_NOMINAL_TIME <= start - mask.time <= (_LONGEST_SCAN if first.is_end_time else _NOMINAL_TIME)

@@ -21,14 +21,14 @@ from satpy_ctha.retrieval.geometry import node_spacing
 from satpy_ctha.retrieval.imager import Imager
 from satpy_ctha.retrieval.roles import ROLES, assign_roles
 from satpy_ctha.scene.regrid import as_dask, onto
+from satpy_ctha.scene.repairs import usable
 from satpy_ctha.scene.solar import is_solar, solar_images
-from satpy_ctha.scene.user_mask import translate_mask
+from satpy_ctha.scene.user_mask import MASK_NAMES, translate_mask
 
 _GEOSTATIONARY_ALTITUDE = 35786e3  # m
 _SWATH_PIXEL_SIZE = 4000.0  # m; that of the imagers whose readers give swaths
 _METRES_PER_DEGREE = 111e3
 _SAME_SCAN = timedelta(seconds=20)  # ABI's fastest scans are 30 s apart
-_MASK_NAMES = ("BCM", "ACM", "cma", "cloud_mask_binary")
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,11 @@ def channel_of(dataset: xr.DataArray, warn: bool = True) -> Channel:
 
 def gather(datasets: Sequence[xr.DataArray], required: Sequence[str] = ("window",)) -> Inputs:
     """Return the inputs among ``datasets``: the channels by role, the NWP and the user's cloud mask."""
-    modified_last = sorted(datasets, key=lambda dataset: bool(dataset.attrs.get("modifiers")))
+    modified_last = sorted(map(usable, datasets), key=lambda dataset: bool(dataset.attrs.get("modifiers")))
     images = {source_name(dataset): dataset for dataset in modified_last if dataset.ndim >= 2 and not is_solar(dataset)}
-    mask = next((images[name] for name in _MASK_NAMES if name in images), None)
+    mask = next((images[name] for name in MASK_NAMES if name in images), None)
     channels = {
-        name: channel_of(d, warn="ctha_source" not in d.attrs) for name, d in images.items() if name not in _MASK_NAMES
+        name: channel_of(d, warn="ctha_source" not in d.attrs) for name, d in images.items() if name not in MASK_NAMES
     }
     assigned = assign_roles({name: channel.wavelength for name, channel in channels.items()})
     for role in required:
@@ -87,6 +87,7 @@ def gather(datasets: Sequence[xr.DataArray], required: Sequence[str] = ("window"
 
 def gather_one(dataset: xr.DataArray, others: Sequence[xr.DataArray]) -> Inputs:
     """Return the inputs for simulating one channel, whatever its role, with the NWP among ``others``."""
+    dataset = usable(dataset)
     return _inputs({"window": (channel_of(dataset), dataset)}, None, others)
 
 

@@ -19,7 +19,7 @@ def as_dask(dataset: xr.DataArray) -> da.Array:
     return da.asarray(image.transpose("y", "x").data if set(image.dims) == {"y", "x"} else image.data)
 
 
-def _same_projection(one: AreaDefinition, other: AreaDefinition) -> bool:
+def same_projection(one: AreaDefinition, other: AreaDefinition) -> bool:
     """Tell whether the middle of one area has nearly the same coordinates in the other's projection."""
     if one.crs == other.crs:
         return True
@@ -30,9 +30,9 @@ def _same_projection(one: AreaDefinition, other: AreaDefinition) -> bool:
     return operations[0].method_name == operations[1].method_name and np.allclose(ours, theirs, rtol=1e-5, atol=1e-2)
 
 
-def _nearest(source: Any, target: Any) -> list[np.ndarray]:
+def nearest_indices(source: Any, target: Any) -> list[np.ndarray]:
     """Return the source's row of each target row, and column of each target column. Some may lie outside it."""
-    if isinstance(source, AreaDefinition) and isinstance(target, AreaDefinition) and _same_projection(source, target):
+    if isinstance(source, AreaDefinition) and isinstance(target, AreaDefinition) and same_projection(source, target):
         x_first, y_first = source.pixel_upper_left
         rows, columns = (
             (y_first - target.projection_y_coords) / source.pixel_size_y,
@@ -53,7 +53,7 @@ def onto(image: da.Array, source: Any, target: Any, fill_value: float) -> da.Arr
     if source is target:
         return image
     factors = [m // n for m, n in zip(source.shape, target.shape, strict=True)]
-    indices = _nearest(source, target)
+    indices = nearest_indices(source, target)
     for axis, (index, factor) in enumerate(zip(indices, factors, strict=True)):
         size = image.shape[axis]
         if size == factor * len(index) and np.array_equal(index // max(factor, 1), np.arange(len(index))):

@@ -1,0 +1,105 @@
+"""How a Scene reads its files in a ``load`` that asks for our products.
+
+This is the one module that uses the private parts of satpy's ``Scene``. :mod:`satpy_ctha.scene.loading` calls it.
+"""
+
+import warnings
+from functools import partial
+from typing import Any
+
+from satpy import Scene
+from satpy.node import ReaderNode
+
+from satpy_ctha.errors import CthaWarning, InputError
+from satpy_ctha.nwp import as_dataset
+from satpy_ctha.scene import repairs
+from satpy_ctha.scene.user_mask import MASK_NAMES
+
+NWP_KEY = "ctha_nwp"
+"""In ``Scene.attrs``, which unlike the readers goes with a Scene through ``crop`` and ``resample``."""
+_READ = "_read_dataset_nodes_from_storage"
+_ABSENT_KEY = "ctha_absent"  # in Scene.attrs: the channels that our products could use, and that no file holds
+_OTHER_MASKS = {"cloud_mask", "cloud_state", "cloudmask"}  # of EUMETSAT's level 2, CLAVR-x and others
+
+
+def check_imager(scene: Scene) -> None:
+    """Refuse a Scene whose sensor has no channels by role."""
+    try:
+        scene._dependency_tree.get_compositor("_ctha_window")
+    except KeyError:
+        raise InputError(unsupported_message(", ".join(sorted(scene.sensor_names)))) from None
+
+
+def unsupported_message(sensor: str) -> str:
+    """Return the complaint about an imager that has no products."""
+    return (
+        f"{sensor} is not supported: cloud-top heights need a geostationary infrared imager (ABI, AHI, AMI, AGRI, "
+        "SEVIRI, FCI or an older one). Polar imagers are not supported"
+    )
+
+
+def prepare(scene: Scene) -> None:
+    """Make the Scene's next read ours."""
+    if _READ in vars(scene):
+        return
+    setattr(scene, _READ, partial(_read, scene))
+    for reader in scene._readers.values():
+        repairs.prepare_reader(reader)
+    if NWP_KEY in scene.attrs and "ctha_nwp" not in scene._readers and "ctha_nwp" not in scene:
+        _restore_nwp(scene)
+
+
+def _restore_nwp(scene: Scene) -> None:
+    """Give a cropped or resampled Scene its parent's NWP, until the products are made."""
+    tree, dataset = scene._dependency_tree, as_dataset(scene.attrs[NWP_KEY])
+    scene._datasets[tree["ctha_nwp"].name if "ctha_nwp" in tree else "ctha_nwp"] = dataset
+    if "ctha_nwp" not in tree:
+        tree.add_leaf(scene._datasets.get_key("ctha_nwp"))
+
+
+def _read(scene: Scene, nodes: list[Any], **kwargs: Any) -> Any:
+    """Read what the files hold, say what could not be read, and mend the rest."""
+    delattr(scene, _READ)
+    ours = [node for node in nodes if _is_only_for_us(node) and node.name not in scene._datasets]
+    absent = _absent(scene, ours)
+    loaded = getattr(scene, _READ)([node for node in nodes if node not in absent], **kwargs)
+    for node in ours:
+        if node not in absent and node.name not in loaded:
+            _warn(f"{node.reader_name} could not read {node.name['name']}, which is left out; satpy's log says why")
+    if "ctha_nwp" in scene and "profiles" in scene["ctha_nwp"].attrs:
+        scene.attrs[NWP_KEY] = scene["ctha_nwp"].attrs["profiles"]
+    for key in scene.keys():  # noqa: SIM118
+        dataset = scene._datasets.getitem(key)
+        if (mended := repairs.placed(dataset)) is not dataset:
+            scene._datasets[key] = mended
+    if ours and not any(key["name"] in MASK_NAMES for key in scene.keys()):  # noqa: SIM118
+        for name, reader in scene._readers.items():
+            for mask in _OTHER_MASKS.intersection(reader.available_dataset_names):
+                _warn(f"{name}'s {mask} is not used: the masks that can be are NOAA's and NWC SAF's")
+    return loaded
+
+
+def _is_only_for_us(node: Any) -> bool:
+    """Tell whether a dataset is to be read only because it could fill a role."""
+    return isinstance(node, ReaderNode) and all(
+        str(parent.name and parent.name["name"]).startswith("_ctha_") for parent in node.parents
+    )
+
+
+def _absent(scene: Scene, nodes: list[ReaderNode]) -> set[ReaderNode]:
+    """Return the nodes that no file holds. satpy would log a warning for each."""
+    known = scene.attrs.get(_ABSENT_KEY, frozenset())
+    if scene._readers:
+        absent = {node for node in nodes if not repairs.holds(scene._readers[node.reader_name], node.name)}
+        scene.attrs[_ABSENT_KEY] = known | {node.name for node in absent}
+        return absent
+    if lost := sorted({node.name["name"] for node in nodes if node.name not in known}):
+        raise InputError(
+            f"This Scene is a cropped or resampled copy, and can no longer read {', '.join(lost)}: load all the "
+            "products before crop or resample, or keep the channels with load(..., unload=False)"
+        )
+    return set(nodes)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CthaWarning, stacklevel=2)
