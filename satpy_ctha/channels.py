@@ -151,7 +151,7 @@ def by_role(
             required.insert(0, define("_ctha_window_check", optional=names, role=role, names=names, only_check=True))
         define(f"_ctha_{role}", required, names, role=role, names=names)
     for role, wavelengths in (solar or {}).items():
-        keys = {"compositor": SolarRoleCompositor, "solar_role": role, "wavelengths": dict(wavelengths)}
+        keys: dict[str, Any] = {"compositor": SolarRoleCompositor, "solar_role": role, "wavelengths": dict(wavelengths)}
         define(f"_ctha_{role}", optional=list(wavelengths), **keys)  # nothing is read of those that are not chosen
     define("_ctha_user_mask", optional=[*cloud_mask, *_COMMON_MASKS])
     return definitions

@@ -86,7 +86,7 @@ class _CloudTopCompositor(CompositeBase):
         quantity, options = self.attrs.get("quantity", "height"), self.options()
         self._require(quantity in self.quantities, f"quantity must be one of {', '.join(self.quantities)}")
         inputs, data = self._retrieve([*datasets, *(optional_datasets or ())], quantity, options)
-        template = inputs.template
+        template, imager = inputs.template, inputs.imager
         attrs = {key: template.attrs[key] for key in _KEPT_ATTRIBUTES if key in template.attrs}
         if "platform" in template.attrs:
             attrs.setdefault("platform_name", template.attrs["platform"])
@@ -96,7 +96,7 @@ class _CloudTopCompositor(CompositeBase):
             "ctha_version": __version__,
             "ctha_algorithm": self.method,
             "ctha_options": json.dumps(options),
-            "ctha_channels": " ".join(band.name for band in (*inputs.imager.channels, *inputs.imager.solar)),
+            "ctha_channels": " ".join(band.name for bands in (imager.channels, imager.solar) for band in bands),
             "ctha_mask_source": "infrared tests" if inputs.user_mask is None else "the Scene's own",
         }
         coords = {name: template.coords[name] for name in ("y", "x", "crs") if name in template.coords}

@@ -2,29 +2,21 @@
 
 import glob
 import os
+import re
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 import satpy
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.nwp.formats.remote import Remote, failure_reported, locate
 
 _AT_ONCE = 6  # downloads
 _PAUSES = (0.5, 2.0)  # s, before each further try
-_TIMEOUT = 60  # s without a byte
-_AWS_CREDENTIALS = (
-    "AWS_ACCESS_KEY_ID",
-    "AWS_PROFILE",
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-)
 _kept: list[tempfile.TemporaryDirectory] = []  # until the process ends
 
 
@@ -41,7 +33,9 @@ class Source(NamedTuple):
         return os.path.basename(unquote(urlsplit(self.path).path) if is_web else self.path)
 
     def __str__(self) -> str:
-        return self.path if self.fs is None else self.fs.unstrip_protocol(self.path).partition("?")[0]
+        if self.fs is None:
+            return self.path
+        return re.sub(r"://[^/]*@", "://", self.fs.unstrip_protocol(self.path)).partition("?")[0]  # no secrets
 
     def open(self) -> Any:
         """Return the file as a stream of bytes."""
@@ -53,28 +47,34 @@ def expand(name: Any) -> tuple[list[Source], bool]:
 
     A folder stands for all that is under it and not hidden, and a glob for what it matches.
     """
-    path, fs = _locate(name)
-    if fs is None:
-        if os.path.isfile(path):
-            return [Source(path)], True
-        places = [path] if os.path.exists(path) else glob.glob(path, recursive=True)
-        found = [Source(file) for place in places for file in _walk(place)]
-    else:
-        with _reaching(Source(path, fs)):
-            is_web = path.startswith(("http://", "https://"))  # where ? starts a query
-            if glob.has_magic(path.partition("?")[0] if is_web else path):
-                places = list(fs.glob(path, detail=True).items())
-            else:
-                places = [(path, fs.info(path))]
-                if not _is_folder(*places[0]):
-                    return [Source(path, fs)], True
-            files = (
-                file for place, info in places for file in (fs.find(place) if _is_folder(place, info) else [place])
-            )
-            found = [source for file in files if (source := Source(file, fs)).name[:1] not in ("", ".")]
-    if not places:
-        raise InputError(f"{Source(path, fs)}: no such file or folder")
-    return found, False
+    place = locate(name)
+    found, is_one_file = _expand_local(place) if isinstance(place, str) else _expand_remote(place)
+    if not found and glob.has_magic(str(place)):
+        raise InputError(f"{place}: no such file or folder")
+    return found, is_one_file
+
+
+def _expand_local(path: str) -> tuple[list[Source], bool]:
+    if not os.path.exists(path) and not glob.has_magic(path):
+        raise InputError(f"{path}: no such file or folder")
+    places = [path] if os.path.exists(path) else glob.glob(path, recursive=True)
+    return [Source(file) for place in places for file in _walk(place)], os.path.isfile(path)
+
+
+def _expand_remote(remote: Remote) -> tuple[list[Source], bool]:
+    fs = remote.fs
+    with failure_reported(remote.url):
+        if glob.has_magic(remote.url):  # which holds no query
+            fs.invalidate_cache()
+            places = fs.glob(remote.path, detail=True)
+        else:
+            places = {remote.path: remote.info()}
+            if not _is_folder(remote.path, places[remote.path]):
+                return [Source(remote.path, fs)], True
+        files = [
+            file for path, info in places.items() for file in (fs.find(path) if _is_folder(path, info) else [path])
+        ]
+    return [source for file in files if (source := Source(file, fs)).name[:1] not in ("", ".")], False
 
 
 def _is_folder(path: str, info: dict[str, Any]) -> bool:
@@ -87,53 +87,6 @@ def _walk(path: str) -> Iterator[str]:
     for folder, folders, files in os.walk(path):
         folders[:] = [child for child in folders if not child.startswith(".")]
         yield from (os.path.join(folder, file) for file in files if not file.startswith("."))
-
-
-def _locate(name: Any) -> tuple[str, Any]:
-    """Return a path and its file system, which is None for this machine's."""
-    if getattr(name, "fs", None) is not None:
-        path, fs = getattr(name, "path", None) or os.fspath(name), name.fs
-    elif "://" in (path := os.fspath(name)):
-        import fsspec
-
-        with _reaching(path):
-            fs, path = fsspec.url_to_fs(path, **_options(path))
-    else:
-        return os.path.abspath(path), None
-    return (os.path.abspath(path), None) if type(fs).__name__ == "LocalFileSystem" else (path, fs)
-
-
-def _options(url: str) -> dict[str, Any]:
-    """Return what fsspec needs for a URL, unless its own configuration speaks of that protocol."""
-    import fsspec.config
-
-    protocol = url.rpartition("::")[2].partition("://")[0]
-    options: dict[str, Any] = {}
-    configured = fsspec.config.conf.get(protocol, {})
-    if protocol == "s3" and not configured.keys() & {"anon", "key", "profile"}:
-        # Left to itself, botocore would wait for a cloud machine's metadata service, and then refuse an open bucket.
-        stored = Path(os.environ.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials")).expanduser()
-        options = {"anon": not (stored.is_file() or any(map(os.environ.get, _AWS_CREDENTIALS)))}
-    elif protocol in ("http", "https") and "client_kwargs" not in configured:
-        import aiohttp
-
-        timeout = aiohttp.ClientTimeout(total=None, sock_connect=_TIMEOUT, sock_read=_TIMEOUT)
-        options = {"client_kwargs": {"timeout": timeout, "trust_env": True}}  # the latter for proxies
-    return {protocol: options} if "::" in url else options
-
-
-@contextmanager
-def _reaching(place: Any) -> Iterator[None]:
-    """Turn whatever a file system raises into an error that names the place."""
-    try:
-        yield
-    except ImportError as error:
-        raise InputError(f"{place} needs a package that is missing: install satpy-ctha[remote] ({error})") from error
-    except Exception as error:
-        cause = error.__cause__ if isinstance(error, FileNotFoundError) and error.__cause__ else error
-        is_missing = isinstance(cause, FileNotFoundError) or getattr(cause, "status", None) == 404
-        reason = "no such file or folder" if is_missing else f"cannot be reached: {cause or type(cause).__name__}"
-        raise InputError(f"{place}: {reason}") from error
 
 
 def new_folder() -> tempfile.TemporaryDirectory:
@@ -152,7 +105,7 @@ def _fetch(source: Source, folder: str) -> str:
         return source.path
     os.makedirs(folder, exist_ok=True)
     path = os.path.join(folder, source.name)
-    with _reaching(source):
+    with failure_reported(str(source)):
         for pause in _PAUSES:
             try:
                 source.fs.get_file(source.path, path)

@@ -2,6 +2,7 @@
 
 import warnings
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -29,7 +30,8 @@ def on_true_area(dataset: xr.DataArray) -> xr.DataArray:
             warnings.warn(message, CthaWarning, stacklevel=2)
         return dataset
     about = dict(sources[0].store.get_attrs())
-    as_read = AMIL1bNetCDF.get_area_def(SimpleNamespace(nc=SimpleNamespace(attrs=about)), None)
+    handler: Any = SimpleNamespace(nc=SimpleNamespace(attrs=about))  # all of one that the area needs
+    as_read = AMIL1bNetCDF.get_area_def(handler, None)
     # CGMS's LRIT/HRIT scaling: a line's angle in degrees is (line - loff) 2**16 / lfac, and lines count from 1.
     height = about["nominal_satellite_height"] - about["earth_equatorial_radius"]
     shift = np.radians((0.5 - about["loff"]) * 2**16 / -abs(about["lfac"])) * height - as_read.area_extent[3]
