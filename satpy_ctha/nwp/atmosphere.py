@@ -14,9 +14,10 @@ from satpy_ctha.nwp.climatology import Climatology
 from satpy_ctha.nwp.columns import Columns, merge, on_levels
 from satpy_ctha.nwp.completion import State, complete, has_profile
 from satpy_ctha.nwp.cover import read_cover
+from satpy_ctha.nwp.families import REQUIRED_TOP
 from satpy_ctha.nwp.fields import fingerprint, listed
 from satpy_ctha.nwp.grids import Station
-from satpy_ctha.nwp.sampling import covered, read_samples
+from satpy_ctha.nwp.sampling import covered, read_samples, thinned
 from satpy_ctha.nwp.selection import Selection, hours_between, lacking
 from satpy_ctha.nwp.settings import Settings
 from satpy_ctha.nwp.thermodynamics import Saturation
@@ -211,12 +212,15 @@ class Atmosphere:
         gaps: set[str] = set()
         if self.is_climatology or not longitude.size:
             return parts, np.zeros(longitude.size, bool), gaps, 0
-        samples = read_samples(self.selection, longitude, latitude, winds)
+        samples = read_samples(
+            self.selection if pressure is None else thinned(self.selection), longitude, latitude, winds
+        )
         served = has_profile(samples)
         holes = 0 if served.all() else int((covered(self.selection, longitude, latitude) & ~served).sum())
         if holes and (self.settings.require_nwp or not served.any()):
             raise InputError(
-                f"{self._name}: temperature or its pressure is missing (NaN) at {holes} of {served.size} points"
+                f"{self._name}: temperature or its pressure is missing (NaN), or ends below {REQUIRED_TOP:.0f} hPa, "
+                f"at {holes} of {served.size} points"
             )
         if pressure is not None and self.is_sounding and "skin_temperature" not in self.selection:
             samples.surface.clear()  # the scene has its own ground, not the station's

@@ -7,8 +7,9 @@ import numpy as np
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp import thermodynamics as thermo
 from satpy_ctha.nwp.climatology import Climatology
+from satpy_ctha.nwp.families import MIN_LEVELS, REQUIRED_TOP, TOP_TOLERANCE
 from satpy_ctha.nwp.sampling import Layers, Samples
-from satpy_ctha.nwp.selection import COMPLETE_HUMIDITY_TOP, MIN_LEVELS, REQUIRED_TOP
+from satpy_ctha.nwp.selection import COMPLETE_HUMIDITY_TOP
 from satpy_ctha.nwp.variables import HUMIDITIES, WINDS
 from satpy_ctha.nwp.vertical import Interpolation, close_gaps, height_above_lowest, height_at, warmed_downwards
 
@@ -35,7 +36,7 @@ def has_profile(samples: Samples) -> np.ndarray:
     layers = samples.upper["temperature"]
     known = ~np.isnan(layers.values)
     is_ordered = (np.diff(layers.pressure, axis=0) >= 0).all(axis=0)  # also false for a missing pressure
-    high = layers.pressure <= REQUIRED_TOP * 1.1  # model levels move with the surface pressure
+    high = layers.pressure <= REQUIRED_TOP * TOP_TOLERANCE
     low = layers.pressure >= np.minimum(REQUIRED_TOP, layers.pressure[-1])
     return is_ordered & (known.sum(axis=0) >= MIN_LEVELS - 1) & (known & high).any(axis=0) & (known & low).any(axis=0)
 

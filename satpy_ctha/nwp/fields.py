@@ -18,12 +18,13 @@ class Level(NamedTuple):
 
     a: float = 0.0
     b: float = 0.0
-    number: int = 0
+    number: float = 0
+    scale: str = ""  # what the number measures, such as height or potential temperature, if it is no mere count
 
     @property
     def kind(self) -> str:
-        """Return "numbered", "surface" or, for isobaric, sigma and hybrid levels alike, "pressure"."""
-        return "numbered" if self.number else "pressure" if self.a or self.b else "surface"
+        """Return the scale, "numbered", "surface" or, for isobaric, sigma and hybrid levels alike, "pressure"."""
+        return (self.scale or "numbered") if self.number else "pressure" if self.a or self.b else "surface"
 
     @property
     def nominal_pressure(self) -> float:
@@ -88,6 +89,9 @@ class Field:
     version: int = 0  # ERA5 and ERA5T each fill the other's gaps
     saturation: Saturation = Saturation.WATER
     grid_relative: bool = False  # winds along the grid's axes
+    layers: bool | None = None  # between two numbered half levels; None if the format does not say
+    above_ground: bool = False  # heights counted from the ground
+    top: float | None = None  # hPa at one point, for a pressure field
     times: Times | None = None
     position: tuple[tuple[str, int], ...] = ()  # along the source's dimensions of time
 

@@ -2,11 +2,13 @@
 
 import datetime as dt
 import glob
+import math
 import os
 import re
 import time as clock
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 from trollsift import Parser
 
@@ -14,6 +16,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field, near
 from satpy_ctha.nwp.formats import remote
 from satpy_ctha.nwp.formats.opening import index_file, store_at
+from satpy_ctha.nwp.formats.positions import placed
 from satpy_ctha.nwp.formats.remote import Location
 from satpy_ctha.nwp.selection import MAX_INTERPOLATION_HOURS, hours_between
 from satpy_ctha.nwp.variables import TIMELESS
@@ -32,7 +35,34 @@ def index_nearest(patterns: Sequence[str], time: dt.datetime, max_age_hours: flo
     for pattern in patterns:
         found |= _search(os.path.expanduser(pattern), time, max_age_hours)
     paths = sorted(found, key=str)
-    return list(map(str, paths)), [field for path in paths for field in near(found[path], time)]
+    return list(map(str, paths)), placed([field for path in paths for field in near(found[path], time)])
+
+
+def serving(indexes: Mapping[Any, Sequence[Field]], time: dt.datetime) -> list:
+    """Return the files that may serve `time`. The nearest is always among them, so that stale NWP is reported."""
+
+    def distance(fields: Iterable[Field]) -> float:
+        return min((hours_between(each.time, time) for each in fields), default=math.inf)
+
+    around = {file: near(fields, time) for file, fields in indexes.items()}
+    temperatures = {
+        file: [each for each in fields if each.variable == "temperature"] for file, fields in around.items()
+    }
+    limit = min(map(distance, temperatures.values()), default=0) + MAX_INTERPOLATION_HOURS
+    fixed = _nearest_of_fixed(around, time)
+    return [file for file, fields in around.items() if distance(fields) <= limit or file in fixed]
+
+
+def _nearest_of_fixed(indexes: Mapping[Any, Sequence[Field]], time: dt.datetime) -> set:
+    """Return the nearest file for each thing that does not age, such as the terrain or the height of a half level."""
+    nearest: dict[tuple, tuple[float, Any]] = {}
+    for file, fields in indexes.items():
+        for each in fields:
+            if each.variable in TIMELESS or (each.variable == "height" and each.levels[0].number):
+                key, hours = (each.variable, each.levels, each.grid), hours_between(each.time, time)
+                if key not in nearest or hours < nearest[key][0]:
+                    nearest[key] = hours, file
+    return {file for _, file in nearest.values()}
 
 
 def _search(pattern: str, time: dt.datetime, max_age_hours: float) -> dict[Location, tuple[Field, ...]]:

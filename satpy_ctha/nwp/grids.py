@@ -208,6 +208,19 @@ class Station(Grid):
         return EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
 
 
+class Unplaced(Grid):
+    """Points whose positions are in another file. `identity` is the grid's UUID, if that is known."""
+
+    def __init__(self, size: int, identity: str = "") -> None:
+        self.identity = identity.lower().replace("-", "") if identity.strip("0-") else ""
+        super().__init__(size, size, self.identity)
+
+    def suits(self, other: Grid) -> bool:
+        """Tell whether the two can be one grid."""
+        identities = {self.identity, getattr(other, "identity", "")} - {""}
+        return self.size == other.size and len(identities) < 2
+
+
 def from_positions(longitude: np.ndarray, latitude: np.ndarray, width: int = 0) -> Grid:
     """Return the simplest grid with these positions, in rows `width` long if that is known."""
     longitude, latitude = longitude.ravel().astype(float), latitude.ravel().astype(float)
@@ -236,11 +249,10 @@ def project(crs: str, longitude: Any, latitude: Any) -> tuple[np.ndarray, np.nda
     return np.nan_to_num(x, nan=1e12, posinf=1e12, neginf=1e12), np.nan_to_num(y, nan=1e12, posinf=1e12, neginf=1e12)
 
 
-def rotated_pole(south_pole_longitude: float, south_pole_latitude: float) -> str:
-    """Return the PROJ string of a rotated latitude-longitude grid."""
-    return (
-        f"+proj=ob_tran +o_proj=longlat +o_lon_p=0 +o_lat_p={-south_pole_latitude} +lon_0={south_pole_longitude} +R=1"
-    )
+def rotated_pole(south_pole_longitude: float, south_pole_latitude: float, angle: float = 0.0) -> str:
+    """Return the PROJ string of a rotated latitude-longitude grid, turned by GRIB's `angle` about its own axis."""
+    pole = f"+o_lat_p={-south_pole_latitude} +lon_0={south_pole_longitude}"
+    return f"+proj=ob_tran +o_proj=longlat +o_lon_p={0 - angle} {pole} +R=1"
 
 
 def unit_vectors(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from satpy_ctha.nwp.selection import Selection, Series, Step
 from satpy_ctha.nwp.variables import ON_LEVELS, OPTIONAL, VARIABLES, WINDS
 
 _OPEN_SOURCES = 16  # some centres write a file for each variable and level
+_MANY_LEVELS = 500
+_THINNED_STEP = 0.01  # in the logarithm of pressure
 
 Convert = Callable[[np.ndarray, Field], np.ndarray]
 
@@ -61,11 +63,19 @@ def read_samples(selection: Selection, longitude: np.ndarray, latitude: np.ndarr
         ground = sampler.ground = samples.surface.get("surface_pressure")
         numbered = {}
         if "pressure" in selection:
-            numbered = dict(zip(selection["pressure"].levels, sampler.read(selection["pressure"]), strict=True))
+            numbered = _pressure_field(selection["pressure"], sampler)
         for name, series in selection.items():
             if name not in ON_LEVELS or name == "pressure" or (name in WINDS and not winds):
                 continue
-            pressure, values = _pressure(series.levels, ground, numbered), sampler.read(series)
+            levels, values = series.levels, sampler.read(series)
+            if levels[0].number:
+                rows = series.full_levels if series.half_levels else {level: at for at, level in enumerate(levels)}
+                levels = tuple(level for level in rows if level in numbered)
+                taken = np.array([rows[level] for level in levels])
+                values = (values[taken] + values[taken + 1]) / 2 if series.half_levels else values[taken]
+            if name == "height" and series.fields[0].above_ground:
+                values += samples.surface["surface_height"]
+            pressure = _pressure(levels, ground, numbered)
             if (pressure[0] > pressure[-1]).any():  # numbered from the ground up
                 pressure, values = pressure[::-1], values[::-1]
             samples.upper[name] = Layers(pressure, values)
@@ -75,6 +85,26 @@ def read_samples(selection: Selection, longitude: np.ndarray, latitude: np.ndarr
         sine, cosine = np.sin(angle), np.cos(angle)
         u.values, v.values = u.values * cosine - v.values * sine, u.values * sine + v.values * cosine
     return samples
+
+
+def thinned(selection: Selection) -> Selection:
+    """Keep a level about every 80 m of a radiosonde that reports each second, which is more than the retrieval uses."""
+    result = dict(selection)
+    for name, series in selection.items():
+        if len(series.levels) > _MANY_LEVELS and not series.levels[0].number:
+            steps = np.log([level.nominal_pressure for level in series.levels]) // _THINNED_STEP
+            kept = {*np.unique(steps, return_index=True)[1].tolist(), len(steps) - 1}
+            result[name] = replace(series, levels=tuple(series.levels[at] for at in sorted(kept)))
+    return result
+
+
+def _pressure_field(series: Series, sampler: "Sampler") -> dict[Level, np.ndarray]:
+    """Return the pressure of each numbered level, without the top ones at which it is rounded to zero."""
+    rows = dict(zip(series.levels, sampler.read(series), strict=True))
+    kept = {level: row for level, row in rows.items() if not (row == 0).any()}
+    if len(kept) < len(rows) and not any((row < 100).any() for row in kept.values()):
+        raise InputError(f"{series.fields[0].source.name}: impossible pressure of 0 hPa; check the file's fill values")
+    return kept
 
 
 def _pressure(levels: tuple[Level, ...], ground: np.ndarray | None, numbered: dict[Level, np.ndarray]) -> np.ndarray:
@@ -125,7 +155,8 @@ class Sampler:
         for each in step.fields:
             stencil = self._stencil(each.grid)
             points = slice(None) if stencil.inside.all() else stencil.inside
-            positions = [at for at, level in enumerate(each.levels) if np.isnan(rows[level][points]).any()]
+            wanted = ((at, rows[level]) for at, level in enumerate(each.levels) if level in rows)
+            positions = [at for at, row in wanted if np.isnan(row[points]).any()]
             if not positions:
                 continue
             for at, corners in zip(positions, self._gather(each.source)(each, positions, stencil.index), strict=True):

@@ -1,5 +1,6 @@
 """One record per NWP variable: its names in each format, its units and its possible values."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,7 @@ _SNOW_WATER = dict.fromkeys(["kgm-2", "kg/m2", "mm"], (1.0, 0.0)) | dict.fromkey
 # ECMWF's "snow depth" is a water equivalent; snow is taken to be a quarter as dense as water.
 _SNOW_DEPTH = _LENGTH | {"cm": (0.01, 0.0)} | dict.fromkeys(_WATER_DEPTH, (4.0, 0.0))
 _SNOW_DEPTH |= dict.fromkeys(["kgm-2", "kg/m2"], (0.004, 0.0))
+_DEGREES = dict.fromkeys(["rad", "radian", "radians"], (180 / math.pi, 0.0))
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ VARIABLES = {
     "relative_humidity": Variable("(fraction)", _FRACTION, -0.2, 2.2),
     "dew_point": Variable("K", _KELVIN, 80, 320),
     "height": Variable("m", _METRE, -2000, 130_000),
-    "pressure": Variable("hPa", _HECTOPASCAL, 1e-6, 1150),
+    "pressure": Variable("hPa", _HECTOPASCAL, 0, 1150),
     "eastward_wind": Variable("m/s", _SPEED, -350, 350),
     "northward_wind": Variable("m/s", _SPEED, -350, 350),
     "surface_pressure": Variable("hPa", _HECTOPASCAL, 280, 1150),
@@ -60,12 +62,15 @@ VARIABLES = {
     "snow_depth": Variable("m", _SNOW_DEPTH, -0.01, 200),
     "snow_water": Variable("kg/m2", _SNOW_WATER, -1, 100_000),
     "sea_ice_fraction": Variable("(fraction)", _FRACTION, -0.01, 1.01),
+    "longitude": Variable("degrees", _DEGREES, -720, 720),
+    "latitude": Variable("degrees", _DEGREES, -90, 90),
 }
 HUMIDITIES = ("specific_humidity", "mixing_ratio", "relative_humidity", "dew_point")  # best first
 WINDS = ("eastward_wind", "northward_wind")
 SNOWS = ("snow_cover", "snow_depth", "snow_water")  # best first
 OPTIONAL = (*SNOWS, "sea_ice_fraction")  # never a reason to refuse a file, or to warn
-TIMELESS = ("surface_height", "land_fraction")
+POSITIONS = ("longitude", "latitude")  # of a grid that other files leave unplaced
+TIMELESS = ("surface_height", "land_fraction", *POSITIONS)
 ON_LEVELS = ("temperature", *HUMIDITIES, "height", "pressure", *WINDS)
 
 # What a variable of the free atmosphere is when it is given at the ground.
@@ -137,6 +142,8 @@ PARAMETERS = (
     _parameter("sea_ice_fraction", "1", "sea_ice_area_fraction",
                "siconc ci sic icec icecsfc frseaice fr_ice fr_seaice seaice ice_cover sea_ice_cover sea_ice_fraction",
                (10, 2, 0), 91, 31),
+    _parameter("latitude", "", "", "", (0, 191, 1)),
+    _parameter("longitude", "", "", "", (0, 191, 2)),
 )
 # fmt: on
 BY_GRIB2 = {parameter.grib2: parameter for parameter in PARAMETERS if parameter.grib2}

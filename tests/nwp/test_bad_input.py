@@ -36,7 +36,7 @@ def whole(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "kept", [lambda size: size - 9, lambda size: size // 2 + 1, lambda size: 60], ids=["end", "half", "head"]
+    "kept", [lambda size: size - 9, lambda size: size // 2 + 5, lambda size: 60], ids=["end", "half", "head"]
 )
 @pytest.mark.parametrize("kind", ["GRIB 1", "GRIB 2", "NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT", "zip", "gzip"])
 def test_truncated(whole, kind, kept, tmp_path):

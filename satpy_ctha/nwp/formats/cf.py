@@ -7,24 +7,17 @@ import numpy as np
 import xarray as xr
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.nwp.fields import SURFACE, Field, Source
+from satpy_ctha.nwp.fields import SURFACE, Field, Source, Times
 from satpy_ctha.nwp.formats import cf_coordinates as coordinates
 from satpy_ctha.nwp.formats.cf_coordinates import units_of
+from satpy_ctha.nwp.formats.cf_levels import Vertical, VerticalAxes
+from satpy_ctha.nwp.formats.cf_names import by_long_name, identify, is_above_ground, single_level_variable
 from satpy_ctha.nwp.grids import Grid, ProductGrid, Station
 from satpy_ctha.nwp.thermodynamics import Saturation
-from satpy_ctha.nwp.units import conversion
-from satpy_ctha.nwp.variables import AT_SURFACE, BY_GRIB2, ON_LEVELS, OPTIONAL, PARAMETERS, WINDS, Parameter
+from satpy_ctha.nwp.units import conversion, usual_conversion
+from satpy_ctha.nwp.variables import ON_LEVELS, OPTIONAL, WINDS, Parameter
 
-_BY_STANDARD_NAME = {name: parameter for parameter in PARAMETERS for name in parameter.standard_names}
-_BY_NAME = _BY_STANDARD_NAME | {name: parameter for parameter in PARAMETERS for name in parameter.names}
-_THREDDS_NAME = re.compile(r"(.+)_(isobaric|surface|height_above_ground|msl)")
-_BY_THREDDS_NAME = _BY_NAME | {
-    "u-component_of_wind": _BY_NAME["u"],
-    "v-component_of_wind": _BY_NAME["v"],
-    "pressure_reduced_to_msl": _BY_NAME["msl"],
-    "dewpoint_temperature": _BY_NAME["td"],
-}
-_WGRIB2_NAME = re.compile(r"([a-z]+)_(?:surface|2maboveground|meansealevel|\d+mb)")
+_POSITION_NAMES = {"clon": "longitude", "tlon": "longitude", "clat": "latitude", "tlat": "latitude"}
 _MEMBER_DIMENSIONS = re.compile(r"number|realization|member|ens|ensemble(_member)?|member_id", re.IGNORECASE)
 
 
@@ -36,42 +29,41 @@ class Address:
     selection: tuple[tuple[str, int], ...]
     vertical: str | None
     horizontal: tuple[str, ...]
+    rows: tuple[int, ...] | None = None  # of the field's levels along `vertical`, unless it has them all
 
 
 def index_fields(dataset: xr.Dataset, source: Source) -> list[Field]:
-    """Return a field for each known variable and time."""
+    """Return the fields of all known variables. Long names count only for what the other names do not give."""
     reader = coordinates.Coordinates(dataset, source.name)
-    fields: list[Field] = []
-    for name in map(str, dataset.variables):
-        parameter = _identify(name, dataset.variables[name])
-        if parameter and dataset.variables[name].size and not _is_axis(dataset, name, parameter):
-            try:
-                fields += _fields_of(dataset[name], parameter, reader, source)
-            except InputError:
-                if parameter.variable not in OPTIONAL:
-                    raise
+    fields = _positions(reader, source)
+    doubts = []
+    candidates = {str(name): identify(str(name), each) for name, each in dataset.variables.items()}
+    described = {name: by_long_name(name, dataset.variables[name]) for name, known in candidates.items() if not known}
+    for parameters in (candidates, described):
+        held = {each.variable for each in fields}
+        for name, parameter in parameters.items():
+            if parameter and dataset.variables[name].size and not _is_axis(dataset, name, parameter):
+                try:
+                    found = _fields_of(dataset[name], parameter, reader, source)
+                    fields += [each for each in found if each.variable not in held]
+                except InputError as error:
+                    if parameters is candidates and parameter.variable not in OPTIONAL:
+                        raise
+                    doubts += [error] if parameter.variable == "temperature" else []
+    if doubts and not fields:
+        raise doubts[0]
     return fields
 
 
-def _identify(name: str, variable: xr.Variable) -> Parameter | None:
-    attrs, name = variable.attrs, name.lower()
-    if variable.dtype.kind not in "fiu" or "Grib_Statistical_Interval_Type" in attrs:
-        return None
-    if re.search(r"maximum|minimum|standard_deviation|variance", str(attrs.get("cell_methods", ""))):
-        return None
-    if "Grib2_Parameter" in attrs:
-        code = tuple(np.ravel(attrs["Grib2_Parameter"]).tolist())
-        return BY_GRIB2.get(code)
-    standard_name = str(attrs.get("standard_name", "")).strip()
-    if standard_name in _BY_STANDARD_NAME and name not in ("t2m", "tas", "orog"):
-        return _BY_STANDARD_NAME[standard_name]
-    if match := _THREDDS_NAME.fullmatch(name) or _WGRIB2_NAME.fullmatch(name):
-        return _BY_THREDDS_NAME.get(match[1])
-    return _BY_NAME.get(_plain(name))
-
-
-def _plain(words: object) -> str:
-    return re.sub(r"[^a-z0-9]+", "_", str(words).lower()).strip("_")
+def _positions(reader: coordinates.Coordinates, source: Source) -> list[Field]:
+    """Return the positions of ICON's cells, which other files may need."""
+    fields = []
+    for name, each in reader.dataset.variables.items():
+        if (variable := _POSITION_NAMES.get(str(name).lower())) and each.ndim and each.size == each.shape[-1]:
+            address = Address(str(name), tuple((str(dim), 0) for dim in each.dims[:-1]), None, (str(each.dims[-1]),))
+            factors = usual_conversion(variable, units_of(each)) or (1.0, 0.0)
+            fields.append(Field(variable, None, (SURFACE,), reader.unplaced(each.size), source, address, factors))
+    return fields
 
 
 def _is_axis(dataset: xr.Dataset, name: str, parameter: Parameter) -> bool:
@@ -93,11 +85,13 @@ def _fields_of(
     times = reader.times(array)
     members = [str(dim) for dim in array.dims if _is_member(array, str(dim))]
     taken = {*horizontal, *times.dims, *members, "expver"}
-    vertical = reader.vertical(array, [str(dim) for dim in array.dims if dim not in taken])
+    vertical = VerticalAxes(reader.dataset, source.name).vertical(
+        array, [str(dim) for dim in array.dims if dim not in taken]
+    )
     dimension, levels = vertical.dimension, vertical.levels
     fixed = {dim: int(np.argmin(array[dim].values)) for dim in members}
     if variable not in ON_LEVELS or not levels:
-        placed = variable if variable not in ON_LEVELS else _single_level_variable(array, variable)
+        placed = variable if variable not in ON_LEVELS else single_level_variable(array, variable)
         if placed is None or (
             not levels and dimension and placed != "screen_temperature" and array.sizes[dimension] > 1
         ):
@@ -105,7 +99,9 @@ def _fields_of(
         if dimension:  # lnsp, padded to all model levels; or several heights above the ground
             fixed[dimension] = int(np.argmin(array[dimension].values))
         variable, dimension, levels = placed, None, (SURFACE,)
-    elif variable == "height" and vertical.first_model_level is not None and _holds_orography(array, vertical):
+    elif (
+        variable == "height" and vertical.first_model_level is not None and _holds_orography(array, vertical, parameter)
+    ):
         if dimension:
             fixed[dimension] = vertical.first_model_level
         variable, dimension, levels = "surface_height", None, (SURFACE,)
@@ -126,13 +122,16 @@ def _fields_of(
             levels,
             grid,
             source,
-            Address(name, own, dimension, horizontal),
+            Address(name, own, dimension, horizontal, vertical.rows if dimension else None),
             factors,
             model_levels=any(level.b or level.number for level in levels),
             member=_member(array),
             version=version,
             saturation=saturation,
             grid_relative=variable in WINDS and _is_grid_relative(array),
+            layers=str(dimension).endswith("Layer") or None,  # as cfgrib names them
+            above_ground=variable == "height" and is_above_ground(array),
+            top=_top(array, dimension, times) * factors[0] if variable == "pressure" and levels[0].number else None,
         )
         if times.valid.size <= coordinates.FEW_TIMES:
             fields += [field.at(times, at) for at in range(times.valid.size)]
@@ -152,29 +151,21 @@ def _member(array: xr.DataArray) -> int:
     return int(array[names[0]].values.min()) if names else 0
 
 
-def _single_level_variable(array: xr.DataArray, variable: str) -> str | None:
-    """Return what a temperature, height or pressure is that lies on no level of the atmosphere."""
-    attrs = array.attrs
-    level = attrs.get("GRIB_typeOfLevel") or attrs.get("Grib2_Level_Desc") or attrs.get("level_desc") or ""
-    words = f"{array.name} {level} {attrs.get('long_name', '')}".lower()
-    if re.search(r"tropopause|cloud|max|min|isotherm|freez|layer|sigma|vorticity|altitude_above|abovesea|depth", words):
-        return None
-    if variable == "temperature":
-        heights = [each for name, each in array.coords.items() if str(name).lower().startswith("height")]
-        if heights:
-            return "screen_temperature" if min(each.values.min() for each in heights) <= 2 else None
-        if re.search(r"2 ?m|near.surface", words) or (attrs.get("standard_name") == "air_temperature" and not level):
-            return "screen_temperature"
-        return "skin_temperature" if "surface" in words else None
-    if variable == "pressure" and re.search("sea.?level|msl|meansea", words):
-        return "sea_level_pressure"
-    return AT_SURFACE.get(variable) if "surface" in words or array.name == "z" else None
-
-
-def _holds_orography(array: xr.DataArray, vertical: coordinates.Vertical) -> bool:
+def _holds_orography(array: xr.DataArray, vertical: Vertical, parameter: Parameter) -> bool:
     """Tell whether model level 1 holds the ground, as ECMWF files it, rather than the top of the atmosphere."""
     point = dict.fromkeys(array.dims, 0) | {vertical.dimension: vertical.first_model_level}
-    return not float(array.variable.isel(point, missing_dims="ignore").values) > 2e5  # m2/s2
+    scale = (conversion("height", units_of(array.variable) or parameter.units) or (1.0, 0.0))[0]
+    return not float(array.variable.isel(point, missing_dims="ignore").values) * scale > 20_000
+
+
+def _top(pressure: xr.DataArray, dimension: str | None, times: Times) -> float:
+    """Return the lowest pressure over the middle of the grid at the first time, or 0 if there is none."""
+    first = np.unravel_index(np.argmax(~np.isnat(times.valid)), times.valid.shape)
+    point = {dim: size // 2 for dim, size in pressure.sizes.items() if dim != dimension}
+    point |= dict(zip(times.dims, map(int, first), strict=True))
+    column = pressure.variable.isel(point).compute(scheduler="synchronous").data
+    column = np.asarray(getattr(column, "magnitude", column))
+    return float(column.min()) if np.isfinite(column).all() else 0.0
 
 
 def _conversion(array: xr.DataArray, variable: str, parameter: Parameter, name: str) -> tuple[float, float] | None:

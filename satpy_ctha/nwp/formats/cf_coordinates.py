@@ -1,8 +1,6 @@
-"""Work out the grid, the times and the levels of a dataset's variables."""
+"""Work out the grid and the times of a dataset's variables."""
 
 import re
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,23 +8,14 @@ import xarray as xr
 
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp import grids
-from satpy_ctha.nwp.fields import Level, Times, hybrid_levels, isobaric
-from satpy_ctha.nwp.units import conversion, normalise_units
+from satpy_ctha.nwp.fields import Times
+from satpy_ctha.nwp.units import conversion, normalise_units, usual_conversion
 
-MAX_LEVELS = 20_000  # a radiosonde reports every second
 MAX_TIMES = 20_000_000
 FEW_TIMES = 100  # up to this many, each time is a field of its own
-_PRESSURE_NAMES = re.compile(r"isobaric\w*|pressure(_levels?)?|pres|plev\w*|levels?|lev|levelist|p|lv_isbl\d*")
+PRESSURE_NAMES = re.compile(r"isobaric\w*|pressure(_levels?)?|pres|plev\w*|levels?|lev|levelist|p|lv_isbl\d*")
+_CELL_DIMENSIONS = ("ncells", "cell", "values")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
-
-
-@dataclass(frozen=True)
-class Vertical:
-    """A variable's levels, which are empty if they are not levels of the atmosphere, and their dimension."""
-
-    dimension: str | None = None
-    levels: tuple[Level, ...] = ()
-    first_model_level: int | None = None  # position of ECMWF's model level 1
 
 
 def units_of(variable: xr.Variable) -> str:
@@ -36,6 +25,11 @@ def units_of(variable: xr.Variable) -> str:
     if units is None and hasattr(quantity, "magnitude"):
         return f"{quantity.units:~C}" or "1"
     return str(units or "").strip()
+
+
+def beside(variables: dict[str, xr.Variable], array: xr.DataArray) -> dict[str, xr.Variable]:
+    """Return the variables that could be coordinates of an array."""
+    return {name: each for name, each in variables.items() if set(each.dims) <= set(array.dims)}
 
 
 class Coordinates:
@@ -54,6 +48,11 @@ class Coordinates:
         if (key := (array.dims, mapping)) not in self._grids:
             self._grids[key] = self._projected(array, mapping) or self._geographic(array)
         return self._grids[key]
+
+    def unplaced(self, size: int) -> grids.Unplaced:
+        """Return this dataset's unstructured grid, without its positions."""
+        self._check_size(size)
+        return grids.Unplaced(size, str(self.dataset.attrs.get("uuidOfHGrid", "")))
 
     def times(self, array: xr.DataArray) -> Times:
         """Return the valid times and the starts of their forecasts."""
@@ -79,7 +78,7 @@ class Coordinates:
         runs: list[tuple] = []
         steps = []
         listed = str(array.encoding.get("coordinates", "")).split()
-        for name, variable in self._beside(array).items():
+        for name, variable in beside(self._variables, array).items():
             standard_name = variable.attrs.get("standard_name", "")
             if standard_name == "forecast_period" or name in ("step", "lead_time", "leadtime", "prediction_timedelta"):
                 steps.append(variable)
@@ -104,37 +103,12 @@ class Coordinates:
         launch = {each.dims[0]: 0 for each in self._pressure_axes(array) if each.dims[0] in sizes and each.size > 1}
         return time.isel(launch), run.isel(launch)
 
-    def vertical(self, array: xr.DataArray, free: list[str]) -> Vertical:
-        """Return the levels along one of the `free` dimensions, or the single level of a scalar coordinate."""
-        candidates = {
-            name: variable
-            for name, variable in self._beside(array).items()
-            if variable.dtype.kind in "fiu"
-            and (name != array.name or name in array.dims)
-            and sum(size > 1 for size in variable.shape) <= 1
-            and variable.size == max([variable.sizes.get(dim, 1) for dim in free], default=1)
-        }
-        longest = max(free, key=lambda dim: array.sizes[dim], default=None)
-        if longest and array.sizes[longest] > MAX_LEVELS:
-            raise InputError(f"{self.name}: {array.name} has more than the limit of {MAX_LEVELS} levels")
-        for name, variable in sorted(candidates.items(), key=lambda item: item[0] not in array.dims):
-            if longest in variable.dims or (longest is None and name in array.coords):
-                found = self._levels(name, variable, array, longest)
-                if found:
-                    return found
-        if longest and array.sizes[longest] > 3 and not str(longest).startswith("height_above_ground"):
-            return Vertical(longest, tuple(Level(number=number + 1) for number in range(array.sizes[longest])))
-        return Vertical(longest)
-
-    def _beside(self, array: xr.DataArray) -> dict[str, xr.Variable]:
-        return {name: each for name, each in self._variables.items() if set(each.dims) <= set(array.dims)}
-
     def _find(self, array: xr.DataArray, standard_name: str, names: str, units: str = "$^") -> xr.Variable | None:
-        beside = self._beside(array)
-        for name, variable in beside.items():
+        near = beside(self._variables, array)
+        for name, variable in near.items():
             if variable.attrs.get("standard_name") == standard_name or re.fullmatch(names, name.lower()):
                 return variable
-        return next((each for each in beside.values() if re.fullmatch(units, normalise_units(units_of(each)))), None)
+        return next((each for each in near.values() if re.fullmatch(units, normalise_units(units_of(each)))), None)
 
     def _projected(self, array: xr.DataArray, mapping: Any) -> tuple[grids.Grid, tuple[str, ...]] | None:
         holder = self._variables.get(str(mapping).split(":")[0].strip())
@@ -151,7 +125,7 @@ class Coordinates:
         scale = 1.0
         if rotated:
             pole = float(attrs["grid_north_pole_longitude"]) + 180, -float(attrs["grid_north_pole_latitude"])
-            crs = grids.rotated_pole(*pole)
+            crs = grids.rotated_pole(*pole, -float(attrs.get("north_pole_grid_longitude", 0)))
         else:
             scale = (conversion("height", units_of(x)) or (1.0, 0.0))[0]
             crs = self._proj_string(attrs, scale)
@@ -169,15 +143,19 @@ class Coordinates:
             raise InputError(f"{self.name}: cannot understand the grid mapping: {error}") from error
 
     def _geographic(self, array: xr.DataArray) -> tuple[grids.Grid, tuple[str, ...]] | None:
-        longitude = self._find(array, "longitude", "lon|longitude|long|xlong", "degrees?e(ast)?")
-        latitude = self._find(array, "latitude", "lat|latitude|xlat", "degrees?n(orth)?")
+        longitude = self._find(array, "longitude", "lon|longitude|long|xlong|clon", "degrees?e(ast)?")
+        latitude = self._find(array, "latitude", "lat|latitude|xlat|clat", "degrees?n(orth)?")
         if longitude is None or latitude is None:
             is_profile = sum(size > 1 for size in array.shape) == 1 and longitude is None and latitude is None
+            cells = [str(dim) for dim in array.dims if dim in _CELL_DIMENSIONS]
+            if cells:
+                return self.unplaced(array.sizes[cells[0]]), (cells[0],)
             if is_profile:
                 return grids.Station(), ()
             if array.ndim >= 3:
                 raise InputError(f"{self.name}: {array.name} lacks longitude and latitude, or a grid mapping")
             return None
+        longitude, latitude = _in_degrees(longitude), _in_degrees(latitude)
         if longitude.ndim == latitude.ndim == 1 and longitude.dims != latitude.dims:
             self._check_size(longitude.size * latitude.size)
             x, y = self._finite(longitude), self._finite(latitude, 90.01)
@@ -188,14 +166,17 @@ class Coordinates:
         # Positions that are repeated for each time, or that follow a balloon, are taken at the start.
         along = {*self.times(array).dims, *(each.dims[0] for each in self._pressure_axes(array))}
         first = dict.fromkeys(along.intersection(sizes), 0)
-        longitude, latitude = longitude.set_dims(sizes).isel(first), latitude.set_dims(sizes).isel(first)
+        longitude, latitude = longitude.set_dims(sizes), latitude.set_dims(sizes)
+        if latitude.ndim == 1 and first:  # the first fix may come after the launch
+            first = dict.fromkeys(first, int(np.argmax(np.isfinite(longitude.values + latitude.values))))
+        longitude, latitude = longitude.isel(first), latitude.isel(first)
         width = longitude.shape[-1] if longitude.ndim == 2 else 0
         positions = self._finite(longitude), self._finite(latitude, 90.01)
         return grids.from_positions(*positions, width), tuple(map(str, latitude.dims))
 
     def _pressure_axes(self, array: xr.DataArray) -> list[xr.Variable]:
-        beside = self._beside(array).items()
-        return [each for name, each in beside if each.ndim == 1 and _PRESSURE_NAMES.fullmatch(name.lower())]
+        near = beside(self._variables, array).items()
+        return [each for name, each in near if each.ndim == 1 and PRESSURE_NAMES.fullmatch(name.lower())]
 
     def _check_size(self, size: int) -> None:
         if size > grids.MAX_GRID_POINTS:
@@ -227,78 +208,10 @@ class Coordinates:
         rounded = (values.astype("datetime64[ms]") + np.timedelta64(500, "ms")).astype("datetime64[s]")
         return xr.Variable(variable.dims, rounded)
 
-    def _levels(self, name: str, variable: xr.Variable, array: xr.DataArray, dimension: str | None) -> Vertical | None:
-        attrs, units = variable.attrs, units_of(variable)
-        words = f"{name} {attrs.get('standard_name', '')} {attrs.get('long_name', '')}".lower()
-        if "formula_terms" in attrs or "formula_terms" in variable.encoding:
-            levels = self._formula_levels(attrs.get("formula_terms") or variable.encoding["formula_terms"], variable)
-            if levels:
-                return Vertical(dimension, levels)
-        if re.search("hybrid|model.level", words) and name in array.coords:
-            return self._model_levels(variable, array, dimension)
-        factors = conversion("pressure", units)
-        named = _PRESSURE_NAMES.fullmatch(name.lower()) or attrs.get("standard_name") == "air_pressure"
-        if "difference" in words or not (named or (factors and name in array.dims)):
-            return None
-        values = np.ravel(variable.values).astype(float)
-        if factors is None:
-            if np.array_equal(np.abs(np.diff(values)), np.ones(values.size - 1)) and values.max() < 200:
-                return self._model_levels(variable, array, dimension)
-            if units not in ("", "1") or values.max() < 200:
-                return None
-            factors = (0.01 if values.max() > 1200 else 1.0, 0.0)
-        values *= factors[0]
-        if not ((values > 0) & (values <= 1200)).all():
-            raise InputError(
-                f"{self.name}: {name} runs from {values.min():g} to {values.max():g} hPa, which is impossible; "
-                f"check its units, {units!r}"
-            )
-        return Vertical(dimension, tuple(map(isobaric, values)))
 
-    def _formula_levels(self, formula: str, variable: xr.Variable) -> tuple[Level, ...]:
-        """Return CF's sigma and hybrid sigma-pressure levels."""
-        names = dict(re.findall(r"(\w+):\s*(\S+)", formula))
-        terms = {term: self._variables[name] for term, name in names.items() if name in self._variables}
-        if "ps" not in names:
-            return ()
-
-        def hectopascals(term: str) -> np.ndarray:
-            return terms[term].values * (conversion("pressure", units_of(terms[term])) or (0.01, 0.0))[0]
-
-        if "sigma" in terms:
-            b = terms["sigma"].values
-            a = (1 - b) * (hectopascals("ptop") if "ptop" in terms else 0.0)
-        elif "b" in terms and ("ap" in terms or {"a", "p0"} <= terms.keys()):
-            b = terms["b"].values
-            a = hectopascals("ap") if "ap" in terms else terms["a"].values * hectopascals("p0")
-        else:
-            return ()
-        if b.size != variable.size:  # CDO keeps the whole table beside a selection of level numbers
-            rows = np.ravel(variable.values).astype(int) - 1
-            if rows.min() < 0 or rows.max() >= b.size:
-                return ()
-            a, b = a[rows], b[rows]
-        return tuple(Level(float(each), float(other)) for each, other in zip(np.ravel(a), np.ravel(b), strict=True))
-
-    def _model_levels(self, variable: xr.Variable, array: xr.DataArray, dimension: str | None) -> Vertical:
-        """Return levels known by number, with coefficients from the GRIB attributes or ECMWF's 137-level table."""
-        if {"hyam", "hybm"} <= self._variables.keys():
-            is_pressure = conversion("pressure", units_of(self._variables["hyam"]))
-            terms = "ap: hyam b: hybm ps: PS" if is_pressure else "a: hyam b: hybm p0: P0 ps: PS"
-            if levels := self._formula_levels(terms, variable):
-                return Vertical(dimension, levels)
-        numbers = np.ravel(variable.values).astype(int)
-        origin = str(self.dataset.attrs).lower()
-        is_ecmwf = "lnsp" in self._variables or re.search("ecmwf|ecmf|grib_to_netcdf", origin)
-        table: list[Level] = []
-        if np.size(array.attrs.get("GRIB_pv", ())) >= 8:
-            table = hybrid_levels(*np.reshape(array.attrs["GRIB_pv"], (2, -1)))
-        elif is_ecmwf and array.attrs.get("GRIB_NV", 276 if numbers.max() > 91 else 0) == 276:  # 91: the older IFS
-            table = hybrid_levels(*np.loadtxt(Path(__file__).parents[1] / "data" / "ifs_l137.txt", unpack=True))
-        first = int(numbers.argmin()) if is_ecmwf and numbers.min() == 1 else None
-        if numbers.min() >= 1 and numbers.max() <= len(table):
-            return Vertical(dimension, tuple(table[number - 1] for number in numbers), first)
-        return Vertical(dimension, tuple(Level(number=int(each + (numbers.min() < 1))) for each in numbers), first)
+def _in_degrees(angle: xr.Variable) -> xr.Variable:
+    factors = usual_conversion("latitude", units_of(angle))
+    return xr.Variable(angle.dims, angle.values * factors[0]) if factors else angle
 
 
 def _is_time(variable: xr.Variable) -> bool:

@@ -1,14 +1,16 @@
 """Walk a GRIB file's section headers (WMO Manual on Codes, FM 92), without reading any data.
 
-ecCodes decodes the values and describes the grids. It is not used here, because it takes about a millisecond a
+ecCodes decodes the values and describes the grids. It does not do this walk, because it takes a millisecond a
 message, and finds the second field of a message (NCEP's v wind) only under a switch that is global to the process.
 """
 
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import BinaryIO
 
+import eccodes
 import numpy as np
 
 from satpy_ctha.nwp.formats.files import GRIB_START, HEAD_BYTES
@@ -16,13 +18,20 @@ from satpy_ctha.nwp.variables import BY_GRIB2, PARAMETERS, Parameter
 
 MAX_MESSAGES = 1_000_000
 MAX_HEADER_BYTES = 2**20
-ECMWF, NCEP = 98, 7
+ECMWF, JMA, NCEP = 98, 34, 7
+HARMONIE_TABLE = 253
 
 _SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600}
 _SECONDS_GRIB1, _SECONDS_GRIB2 = _SECONDS | {13: 900, 14: 1800, 254: 1}, _SECONDS | {13: 1}
 _LEVELS = {1: "surface", 100: "isobaric"}
-_LEVELS_GRIB1 = _LEVELS | {102: "sea", 105: "above", 107: "sigma", 109: "hybrid", 210: "isobaric"}
-_LEVELS_GRIB2 = _LEVELS | {101: "sea", 103: "above", 104: "sigma", 105: "hybrid", 150: "numbered"}
+_LEVELS_GRIB1 = _LEVELS | {102: "sea", 105: "above", 107: "sigma", 109: "hybrid", 110: "hybrid", 210: "isobaric"}
+_LEVELS_GRIB1 |= {119: "numbered"}
+_LEVELS_GRIB2 = _LEVELS | {101: "sea", 103: "above", 104: "sigma", 105: "hybrid"}
+_LEVELS_GRIB2 |= dict.fromkeys([111, 113, 118, 119, 150], "numbered")
+# Levels that only a pressure field can place, and that both editions know.
+_SCALES_GRIB1, _SCALES_GRIB2 = {103: "altitude", 113: "theta", 125: "above"}, {102: "altitude", 107: "theta"}
+_LAYERS_GRIB1 = (101, 104, 106, 108, 112, 114, 116, 120, 121, 128, 141)
+_LOCAL_WMO_TABLES = ((JMA, 200),)  # whose numbers below 128 are the WMO's, as are those of HARMONIE's table
 _BY_WMO = {parameter.wmo_grib1: parameter for parameter in PARAMETERS}
 _BY_ECMWF = {parameter.ecmwf_grib1: parameter for parameter in PARAMETERS}
 
@@ -42,6 +51,8 @@ class Header:
     grid: bytes
     coefficients: bytes  # of hybrid levels: big-endian float32, all a and then all b
     spans: tuple[tuple[int, int], ...]  # offset and length
+    is_layer: bool = False  # between the half levels `level` and the next
+    table: int = 0  # of GRIB 1
 
 
 def scan(stream: BinaryIO, size: int) -> Iterator[Header]:
@@ -51,7 +62,7 @@ def scan(stream: BinaryIO, size: int) -> Iterator[Header]:
         gap = _read(stream, position, HEAD_BYTES)
         start = GRIB_START.search(gap)
         if start is None:
-            if b"GRIB" in gap or gap in (b"G", b"GR", b"GRI"):
+            if b"GRIB" in gap:  # fewer letters are left by a byte range that was slightly too long
                 raise ValueError(f"it is truncated within the message at byte {position}")
             if position + len(gap) < size:
                 raise ValueError(f"it is damaged or incomplete: no message follows byte {position}")
@@ -114,11 +125,17 @@ def _grib2_header(
     # Templates 0, 1 and 2 are a forecast, an ensemble member and a statistic, of which 0 and 1 are means.
     if parameter is None or template > 2 or (template == 2 and product[34] > 1):
         return None
-    level_type = _LEVELS_GRIB2.get(product[22])
-    is_layer = product[28] == product[22] and level_type in ("isobaric", "above", "sigma")
-    if level_type is None or is_layer or product[17] not in _SECONDS_GRIB2 or product[11] in (6, 7):  # 6, 7: errors
-        return None
+    level_type = (_LEVELS_GRIB2 | _SCALES_GRIB2).get(product[22], f"type {product[22]}")
     level = 0.0 if product[23] == 255 else _uint(product, 25, 28) / 10.0 ** _signed(product, 24, 24)
+    is_layer = product[28] == product[22] and product[29] != 255 and level_type not in ("surface", "sea")
+    if is_layer and level_type not in ("hybrid", "numbered"):
+        return None
+    if is_layer:
+        other = _uint(product, 31, 34) / 10.0 ** _signed(product, 30, 30)
+        is_layer = abs(other - level) == 1
+        level = min(level, other) if is_layer else level
+    if product[17] not in _SECONDS_GRIB2 or product[11] in (6, 7):  # 6, 7: errors
+        return None
     month, day, hour, minute, second = identification[14:19]
     run = dt.datetime(_uint(identification, 13, 14), month, day, hour, minute, second)
     count = _uint(product, 6, 7)
@@ -134,6 +151,7 @@ def _grib2_header(
         grid,
         product[-4 * count :] if count and level_type == "hybrid" else b"",
         spans,
+        is_layer,
     )
 
 
@@ -154,12 +172,18 @@ def _grib1_length(stream: BinaryIO, start: int) -> int:
 def _grib1_fields(stream: BinaryIO, start: int, length: int) -> Iterator[Header]:
     product = _grib1_section(stream, start + 8)
     table, centre, process, number = product[3], product[4], product[5], product[8]
-    if table < 128:
+    if table < 128 or table == HARMONIE_TABLE or (centre, table) in _LOCAL_WMO_TABLES:
         parameter = _BY_WMO.get(number)
-    else:
-        parameter = _BY_ECMWF.get(number) if table == 128 and ECMWF in (centre, product[25]) else None
-    level_type, unit, time_range = _LEVELS_GRIB1.get(product[9]), product[17], product[20]
-    if parameter is None or level_type is None or time_range not in (0, 1, 10) or unit not in _SECONDS_GRIB1:
+    elif ECMWF in (centre, product[25]) and table == 128:
+        parameter = _BY_ECMWF.get(number)
+    else:  # ecCodes takes any table 128 for ECMWF's, but NCEP's is for the ocean
+        parameter = None if centre == NCEP else _local_parameter(centre, product[25], table, number)
+    kind, unit, time_range = product[9], product[17], product[20]
+    level_type = (_LEVELS_GRIB1 | _SCALES_GRIB1).get(kind, f"type {kind}")
+    level = _uint(product, 11, 12) / {107: 1e4, 125: 100, 210: 100}.get(kind, 1)
+    if kind == 110:
+        level = min(product[10:12]) if abs(product[10] - product[11]) == 1 else product[10]
+    if parameter is None or kind in _LAYERS_GRIB1 or time_range not in (0, 1, 10) or unit not in _SECONDS_GRIB1:
         return
     step = _uint(product, 19, 20 if time_range == 10 else 19)
     month, day, hour, minute = product[13:17]
@@ -173,7 +197,7 @@ def _grib1_fields(stream: BinaryIO, start: int, length: int) -> Iterator[Header]
     yield Header(
         parameter,
         level_type,
-        _uint(product, 11, 12) / {107: 1e4, 210: 100}.get(product[9], 1),
+        level,
         run,
         run + dt.timedelta(seconds=step * _SECONDS_GRIB1[unit]),
         product[49] if centre == ECMWF and len(product) > 50 and product[40] in (1, 30, 36) else 0,
@@ -182,7 +206,25 @@ def _grib1_fields(stream: BinaryIO, start: int, length: int) -> Iterator[Header]
         grid,
         coefficients,
         ((start, length),),
+        kind == 110,
+        table,
     )
+
+
+@cache
+def _local_parameter(centre: int, subcentre: int, table: int, number: int) -> Parameter | None:
+    """Look a centre's own code up in ecCodes, whose identifiers for our parameters are ECMWF's codes."""
+    handle = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib1")
+    try:
+        codes = {"centre": centre, "subCentre": subcentre, "table2Version": table, "indicatorOfParameter": number}
+        for key, value in codes.items():
+            eccodes.codes_set_long(handle, key, value)
+        identifier = eccodes.codes_get_long(handle, "paramId")
+    except eccodes.CodesInternalError:
+        return None
+    finally:
+        eccodes.codes_release(handle)
+    return _BY_ECMWF.get(identifier)
 
 
 def _grib1_section(stream: BinaryIO, position: int) -> bytes:

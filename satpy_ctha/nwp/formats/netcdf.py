@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from os.path import getsize
@@ -14,7 +14,8 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.nwp.fields import Field, Gather
+from satpy_ctha.nwp.fields import Field, Gather, Source
+from satpy_ctha.nwp.formats import wrf
 from satpy_ctha.nwp.formats.cf import Address, index_fields
 from satpy_ctha.nwp.formats.files import File, read_head
 from satpy_ctha.nwp.formats.remote import failure_reported
@@ -37,7 +38,7 @@ class NetcdfSource:
     def open(self) -> Iterator[Gather]:
         """Open the file."""
         with self.file.on_disk() as path, _open(path, self.name) as dataset:
-            yield partial(_gather, dataset.variables)
+            yield partial(_gather, _readable(dataset, self).variables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def index(file: File, path: str) -> list[Field]:
         if read_head(path).startswith(b"CDF"):
             _check_classic_length(path, dataset, file.name)
         with NETCDF4_PYTHON_LOCK, _damage_reported(file.name):
-            return index_fields(dataset, NetcdfSource(file))
+            return _index(dataset, NetcdfSource(file))[0]
 
 
 def index_dataset(dataset: xr.Dataset, name: str = "", token: str = "") -> list[Field]:
@@ -70,10 +71,28 @@ def index_dataset(dataset: xr.Dataset, name: str = "", token: str = "") -> list[
     if not token:
         dataset = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)
     arrays: dict[str, xr.Variable] = {}
-    fields = index_fields(dataset, DatasetSource(name or dataset_name(dataset), token or tokenize(dataset), arrays))
+    fields, dataset = _index(dataset, DatasetSource(name or dataset_name(dataset), token or tokenize(dataset), arrays))
     # The source goes to every worker, so it keeps only what is read.
     arrays |= {each.address.name: dataset.variables[each.address.name] for each in fields}
     return fields
+
+
+def _readable(dataset: xr.Dataset, source: Source) -> xr.Dataset:
+    return wrf.translated(dataset, source.name, repr(source)) if wrf.is_wrf(dataset) else dataset
+
+
+def _index(dataset: xr.Dataset, source: Source) -> tuple[list[Field], xr.Dataset]:
+    """Return the fields, and the dataset to which their addresses refer."""
+    readable = _readable(dataset, source)
+    if readable is dataset:
+        return index_fields(dataset, source), dataset
+    fields = []
+    for at, time in enumerate(wrf.valid_times(dataset)):  # one by one, as a nest may move
+        moment = readable.isel(Time=at).assign_coords(time=time)
+        for name in ("longitude", "latitude"):
+            moment[name].variable.load(scheduler="synchronous")
+        fields += [replace(each, position=(("Time", at),)) for each in index_fields(moment, source)]
+    return fields, readable
 
 
 def dataset_name(dataset: xr.Dataset) -> str:
@@ -149,7 +168,8 @@ def _gather(arrays: Mapping, field: Field, positions: list[int], index: np.ndarr
     if not isinstance(field.source, NetcdfSource):  # whole chunks, so that none is fetched twice
         depth = chunks.get(address.vertical, 1)
         count = max(count // depth, 1) * depth
-    for _, group in groupby(positions, lambda row: row // count):
+    rows = [address.rows[at] for at in positions] if address.rows else positions
+    for _, group in groupby(rows, lambda row: row // count):
         batch = list(group)
         first = min(batch)
         levels = variable.isel({address.vertical: slice(first, max(batch) + 1)})

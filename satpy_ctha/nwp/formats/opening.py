@@ -10,6 +10,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field
 from satpy_ctha.nwp.formats import zarr_store
 from satpy_ctha.nwp.formats.files import ARCHIVES, File, format_of, list_files, read_head
+from satpy_ctha.nwp.formats.positions import placed
 from satpy_ctha.nwp.formats.remote import Location, locate
 
 Input = str | os.PathLike | xr.Dataset  # or a UPath, which is PathLike only if it is local
@@ -33,7 +34,7 @@ def index_inputs(inputs: Inputs) -> tuple[list[str], list[Field]]:
 
         names.append(dataset_name(dataset))
         fields += index_dataset(dataset)
-    return names, fields
+    return names, placed(fields)
 
 
 def index_file(path: Any) -> list[Field]:

@@ -62,7 +62,7 @@ def locate(item: Any) -> Location:
     """Return where a path, URL, UPath, FSFile or fsspec OpenFile is."""
     if isinstance(item, Remote):
         return item
-    if hasattr(item, "storage_options") and getattr(item, "protocol", ""):  # a UPath
+    if hasattr(item, "storage_options") and bool(getattr(item, "protocol", "")):  # a UPath
         return _from_url(str(item), dict(item.storage_options))
     if (fs := getattr(item, "fs", None)) is not None:
         return _from_file_system(fs, item.path if hasattr(item, "path") else os.fspath(item))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from dateutil.parser import parse as parse_date
 
+from satpy_ctha.nwp.formats.unit_rows import stated_conversion, unit_cells
 from satpy_ctha.nwp.units import usual_conversion
 
 # Column titles, in lower case without spaces or underscores, and the unit that Wyoming gives each.
@@ -29,6 +30,7 @@ _COLUMNS = {
     "time": (r"datetime|time|date|valid", "utc"),
 }
 _MEASURES = {"knots": "eastward_wind", "speed": "eastward_wind"}
+_UNCONVERTED = ("direction", "longitude", "latitude", "time")
 _BLANKS = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "m"}
 _FILL_VALUES = (-9999.0, -8888.0, -999.0, -999.9, 99999.0)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -137,15 +139,35 @@ def _aligned(header: str) -> Splitter:
 
 
 def _factors(name: str, unit: str) -> tuple[float, float] | None:
-    if name in ("direction", "longitude", "latitude", "time"):
+    if name in _UNCONVERTED:
         return (1.0, 0.0) if re.fullmatch(r"deg\w*|utc|[en]", unit) else None
     return usual_conversion(_MEASURES.get(name, name), re.sub(r"[^a-z0-9%/-]", "", unit.lower()))
 
 
-def _rows(lines: list[str], start: int, end: int, columns: Columns, split: Splitter) -> Iterator[tuple[int, dict]]:
-    """Yield the line number and known cells of each row of data or units, passing over rules and prose."""
+def _row_of_units(header: str, line: str, columns: Columns, split: Splitter) -> dict[str, tuple[float, float]]:
+    """Return the scale and offset of each column for which a line under the titles gives a unit."""
+    line = re.sub(r"^\W*units?\b:?|^\s*#", lambda match: " " * len(match[0]), line[:_MAX_LINE], flags=re.IGNORECASE)
+    if not re.search(r"[^\W\deE]", line) or len(re.findall(r"(?<![\w*^+-])-?\d[\d.]+", line)) > 1:
+        return {}  # a rule, or data
+    cells = unit_cells(header, line) if split(header) == header.split() and "\t" not in line else split(line)
+    units = {name: cells[at].strip() for name, (at, _) in columns.items() if at < len(cells)}
+    units = {name: unit for name, unit in units.items() if name not in _UNCONVERTED and unit.lower() not in _BLANKS}
+    factors = {
+        name: _factors(name, unit) or stated_conversion(_MEASURES.get(name, name), unit) for name, unit in units.items()
+    }
+    if not (factors.get("pressure") or factors.get("temperature")):
+        return {}
+    if unknown := [name for name in factors if not factors[name]]:
+        raise ValueError(f"{units[unknown[0]]!r} is no unit of {unknown[0].replace('_', ' ')}")
+    return {name: each for name, each in factors.items() if each}
+
+
+def _rows(
+    lines: list[str], start: int, first: int, end: int, columns: Columns, split: Splitter
+) -> Iterator[tuple[int, dict]]:
+    """Yield the line number and known cells of each row of data from `first` on, passing over rules and prose."""
     width = len(split(lines[start]))
-    for number in range(start + 1, end):
+    for number in range(first, end):
         with _line_named(lines, number):
             cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in split(lines[number])]
             row = {name: cells[at] if at < len(cells) else "" for name, (at, _) in columns.items()}
@@ -156,7 +178,7 @@ def _rows(lines: list[str], start: int, end: int, columns: Columns, split: Split
                 raise ValueError("the file is truncated")
             if is_data and any(cells[width:]):
                 raise ValueError("it has more cells than there are titles")
-        if is_data or _factors("pressure", row["pressure"]):
+        if is_data:
             yield number, row
 
 
@@ -175,10 +197,14 @@ def _table(
     units = {name: unit or _COLUMNS[name][1] for name, (_, unit) in columns.items()}
     rows: list[dict[str, float]] = []
     times: list[dt.datetime | None] = []
-    for number, row in _rows(lines, start, end, columns, split):
-        if _factors("pressure", row["pressure"]):
-            units |= {name: unit for name, unit in row.items() if _factors(name, unit)}
-            continue
+    factors = {name: _factors(name, unit) or (1.0, 0.0) for name, unit in units.items()}
+    first = start + 1
+    for number in range(start + 1, min(start + 4, end)):
+        with _line_named(lines, number):
+            if stated := _row_of_units(lines[start], lines[number], columns, split):
+                factors, first = factors | stated, number + 1
+                break
+    for number, row in _rows(lines, start, first, end, columns, split):
         with _line_named(lines, number):
             rows.append({name: _number(text) for name, text in row.items() if name != "time"})
             times.append(_time(row["time"]) if row.get("time") else times[-1] if times else None)
@@ -186,7 +212,7 @@ def _table(
         raise ValueError(f"the table at line {start + 1} has no rows")
     table = {}
     for name in rows[0]:
-        scale, offset = _factors(name, units[name]) or (1.0, 0.0)
+        scale, offset = factors[name]
         table[name] = np.array([row[name] for row in rows]) * scale + offset
     if np.nanmax(table["pressure"]) > 1200:
         raise ValueError(f"impossible pressure of {np.nanmax(table['pressure']):g} hPa; state the unit in the title")
