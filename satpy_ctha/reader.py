@@ -16,10 +16,13 @@ from satpy.readers.core.yaml_reader import AbstractYAMLReader
 from trollsift import globify, validate
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.scene.satpy_call import current_call
+from satpy_ctha.scene.reader_kwargs import make_nwp_entry_optional
+from satpy_ctha.scene.satpy_call import current_call, scans_being_grouped
 
 if TYPE_CHECKING:
     from satpy_ctha.nwp import Profiles
+
+make_nwp_entry_optional()
 
 
 class NWPReader(AbstractYAMLReader):
@@ -74,12 +77,19 @@ class NWPReader(AbstractYAMLReader):
         return self.config["file_types"].items()
 
     def filename_items_for_filetype(self, filenames: Iterable, filetype_info: dict) -> Iterator[tuple[Any, dict]]:
-        """Yield each file with its first valid time, for `group_files`."""
+        """Yield the files for `group_files`: with each scan that they may serve, or else at their first valid time."""
+        from satpy_ctha.nwp.finding import serving
         from satpy_ctha.nwp.formats.opening import index_file
 
-        for filename in filenames:
-            times = [field.time for field in index_file(filename) if field.time]
-            yield filename, {"start_time": min(times, default=dt.datetime.min)}
+        indexes = {filename: index_file(filename) for filename in filenames}
+        scans = scans_being_grouped(self.name)
+        for scan in scans:
+            time = next((value for value in scan.values() if isinstance(value, dt.datetime)), None)
+            yield from ((filename, scan) for filename in (serving(indexes, time) if time else indexes))
+        if not scans:
+            for filename, fields in indexes.items():
+                times = (field.time for field in fields if field.time)
+                yield filename, {"start_time": min(times, default=dt.datetime.min)}
 
     def create_storage_items(self, files: Iterable, **kwargs: Any) -> None:
         """Index the files now: later, satpy would quietly drop an optional prerequisite that fails."""

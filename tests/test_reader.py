@@ -1,16 +1,18 @@
 """The reader inside satpy."""
 
 import datetime as dt
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 from nwp.synthetic import NOON, era5, grib_messages, written
 from pyresample import create_area_def
-from satpy import Scene
+from satpy import MultiScene, Scene
 from satpy.readers.core.grouping import find_files_and_readers, group_files
 
 from satpy_ctha.errors import InputError
@@ -77,6 +79,51 @@ def test_finding_and_grouping(satellite, nwp, tmp_path):
     assert find_files_and_readers(base_dir=tmp_path, reader="ctha_nwp") == {"ctha_nwp": [nwp]}
     groups = group_files([satellite, nwp], reader=["ctha_nwp", "satpy_cf_nc"], time_threshold=7200)
     assert groups == [{"ctha_nwp": [nwp], "satpy_cf_nc": [satellite]}]
+
+
+@pytest.mark.parametrize("readers", [["ctha_nwp", "satpy_cf_nc"], ["satpy_cf_nc", "ctha_nwp"]])
+def test_one_nwp_file_serves_all_scans_of_a_multiscene(satellite, nwp, readers):
+    later = shutil.copy(satellite, satellite.replace("2020060113", "2020060115"))
+    scenes = MultiScene.from_files([satellite, later, nwp], reader=readers, missing="raise").scenes
+    found = []
+    for scene in scenes:
+        scene.load(["IR_108", "ctha_nwp"])
+        found.append((scene["IR_108"].shape, scene["ctha_nwp"].attrs["profiles"].times))
+    assert found == [((8, 8), (NOON,))] * 2
+
+
+def test_each_scan_gets_the_nwp_near_it_or_else_the_nearest(satellite, nwp, tmp_path):
+    scans = [shutil.copy(satellite, satellite.replace("20200601", day)) for day in ("20200610", "20200701")]
+    other = str(written(tmp_path / "other.nc", era5(time=NOON.replace(day=10)).drop_vars("lsm")))
+    mask = str(written(tmp_path / "mask.nc", era5(time=NOON.replace(year=1979))[["lsm"]]))
+    written(tmp_path / "download.nc", era5().drop_vars("lsm"))
+    groups = group_files([satellite, *scans, nwp, other, mask], reader=["satpy_cf_nc", "ctha_nwp"])
+    assert [set(group["ctha_nwp"]) for group in groups] == [{nwp, mask}, {other, mask}, {other, mask}]
+
+
+_WITH_READER_KWARGS = """
+import sys
+{first}
+from satpy import Scene
+for _ in range(2):
+    scene = Scene(filenames={files}, reader_kwargs={{"satpy_cf_nc": {{"numeric_name_prefix": "IR_"}}}})
+    print(*sorted(set(scene.available_dataset_names()) & {{"108", "IR_108", "ctha_nwp"}}))
+"""
+
+
+@pytest.mark.parametrize(
+    ("first", "order"),
+    [
+        ("", ("ctha_nwp", "satpy_cf_nc")),
+        ("from satpy_ctha.scene.reader_kwargs import *; make_nwp_entry_optional()", ("satpy_cf_nc", "ctha_nwp")),
+    ],
+)
+def test_per_reader_kwargs_need_no_entry_for_nwp(satellite, nwp, first, order):
+    with netCDF4.Dataset(satellite, "a") as file:
+        file["IR_108"].original_name = "108"
+    files = {name: [nwp if name == "ctha_nwp" else satellite] for name in order}
+    code = _WITH_READER_KWARGS.format(first=first, files=files)
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "108 ctha_nwp\n" * 2
 
 
 @pytest.mark.parametrize(

@@ -21,12 +21,33 @@ class Call(NamedTuple):
 
 def current_call() -> Call:
     """Return the call's arguments, or an empty ``Call`` if they cannot be found."""
+    for function, argument in _CALLERS.items():
+        if call := locals_of(function):
+            named = call.get(argument)
+            readers = named if isinstance(named, list | tuple | set) else [named]
+            return Call(tuple(name for name in readers if isinstance(name, str)), call.get("filenames"))
+    return Call()
+
+
+def scans_being_grouped(own: str) -> list[dict]:
+    """Return the grouping keys of each scan that `group_files` is about to make of the other readers' files."""
+    call = locals_of("group_files")
+    others = {name: each for name, each in call.get("reader_files", {}).items() if name != own}
+    try:
+        from satpy.readers.core.grouping import _get_file_keys_for_reader_files, _get_sorted_file_groups
+
+        keys = locals_of("_get_file_keys_for_reader_files")["group_keys"]
+        scans = _get_sorted_file_groups(_get_file_keys_for_reader_files(others, keys), call["time_threshold"])
+    except (ImportError, KeyError):
+        return []
+    return [dict(zip(keys, scan, strict=True)) for scan in scans]
+
+
+def locals_of(function: str) -> dict[str, Any]:
+    """Return the variables of a function of satpy's readers that is running, or none."""
     frame = inspect.currentframe()
     while frame is not None:
-        argument = _CALLERS.get(frame.f_code.co_name)
-        if argument and frame.f_globals.get("__name__", "").startswith("satpy.readers"):
-            named = frame.f_locals.get(argument)
-            readers = named if isinstance(named, list | tuple | set) else [named]
-            return Call(tuple(name for name in readers if isinstance(name, str)), frame.f_locals.get("filenames"))
+        if frame.f_code.co_name == function and frame.f_globals.get("__name__", "").startswith("satpy.readers"):
+            return dict(frame.f_locals)
         frame = frame.f_back
-    return Call()
+    return {}
