@@ -1,12 +1,13 @@
 """Plots of our heights against a reference's."""
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.dates import ConciseDateFormatter, date2num
+from matplotlib.dates import DateFormatter, date2num, num2date
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -69,10 +70,12 @@ def plot_curtain(
         panel.plot(x, km[name], "x", color=f"C{(1, 2, 4, 5, 6, 8, 9, 0, 7)[number % 9]}", markersize=size, label=name)
     highest = np.nanmax([12, *km.drop(columns=_SIGMA).max()])
     panel.set(xlim=(x.min() - margin, x.max() + margin), ylim=(0, highest + 2), ylabel="Height above sea level (km)")
-    panel.set_xlabel("Time (UTC)" if has_time_axis else "Row of the table")
+    panel.set_xlabel(f"Time (UTC), from {num2date(x.min(), dt.UTC):%Y-%m-%d}" if has_time_axis else "Row of the table")
     if has_time_axis:
         panel.xaxis_date()
-        panel.xaxis.set_major_formatter(ConciseDateFormatter(panel.xaxis.get_major_locator()))
+        days = np.ptp(panel.get_xlim())
+        form = "%H:%M:%S" if days < 0.01 else "%H:%M" if days < 1.5 else "%Y-%m-%d\n%H:%M"
+        panel.xaxis.set_major_formatter(DateFormatter(form, dt.UTC))
         _label_places(panel, along, profiles)
     shared_legend(figure)
     return figure

@@ -19,7 +19,7 @@ from satpy_ctha.flags import VIEW_LIMIT, Quality
 _SAME_STATION = 1.0  # degrees of longitude, which move a top at 15 km by about 0.3 km
 _SAME_CYCLE = 30.0  # s between a nominal start and the true one
 _THIN_EMISSIVITY = 0.8  # that of a visible optical depth of 3
-_MEANS = ("gap", "sample", "height", "height_squared", "from_pressure", "optical_depth", "thin", "multilayer")
+_MEANS = ("gap", "sample", "height", "squared", "from_pressure", "optical_depth", "thin", "multilayer")
 
 
 class Reach(NamedTuple):
@@ -77,35 +77,32 @@ def located(samples: pd.DataFrame, reference: Reference, scan: Scan) -> pd.DataF
 
 def averaged(parts: Iterable[pd.DataFrame], reference: Reference, scan: Scan, reach: Reach) -> pd.DataFrame:
     """Return the reference's means over each pixel, indexed by pixel. Those of clouds are over the cloudy samples."""
-    totals = []
-    for part in parts:
-        part = part[
-            part["time"].between(scan.start - reach.before, scan.end + reach.after) | isinstance(reference, Image)
-        ]
-        part = located(part, reference, scan)
-        part = part[part["gap"].between(-reach.before, reach.after)]
-        part = part.assign(sample=part.index, height_squared=part["height"] ** 2)
-        groups = part[[*_MEANS, "pixel"]].astype(float).groupby("pixel")
-        totals.append(pd.concat({"sum": groups.sum(), "count": groups.count().astype(np.int32)}, axis=1))
-    # Only pixels on the seam between two parts need adding up.
-    means = []
-    seams = pd.Index(np.concatenate([total.index for total in totals]))
-    seams = seams[seams.duplicated()].unique()
-    shared = []
-    while totals:
+    totals = [_totals(part, reference, scan, reach) for part in parts]
+    pixels = pd.Index(np.concatenate([total.index for total in totals]))
+    seams = pixels[pixels.duplicated()]  # which have samples in several parts
+    means = [_means(pd.concat([total[total.index.isin(seams)] for total in totals]).groupby(level=0).sum())]
+    while totals:  # let go of each part, as a full disk is large
         total = totals.pop()
-        on_seam = total.index.isin(seams)
-        shared.append(total[on_seam])
-        means.append(_means(total[~on_seam]))
-    return pd.concat([*means, _means(pd.concat(shared).groupby(level=0).sum())]).sort_index()
+        means.append(_means(total[~total.index.isin(seams)]))
+    return pd.concat(means).sort_index()
+
+
+def _totals(samples: pd.DataFrame, reference: Reference, scan: Scan, reach: Reach) -> pd.DataFrame:
+    """Return each pixel's sums and counts."""
+    if not isinstance(reference, Image):
+        samples = samples[samples["time"].between(scan.start - reach.before, scan.end + reach.after)]
+    samples = located(samples, reference, scan)
+    samples = samples[samples["gap"].between(-reach.before, reach.after)]
+    groups = samples.assign(sample=samples.index, squared=samples["height"] ** 2).groupby("pixel")[list(_MEANS)]
+    sums = groups.sum().astype(dict.fromkeys({*_MEANS} - {"height", "squared"}, np.float32))
+    return sums.join(groups.count().astype(np.int32).add_prefix("count_"))
 
 
 def _means(totals: pd.DataFrame) -> pd.DataFrame:
-    count = totals["count"]
-    means = totals["sum"] / count.where(count > 0)
-    means["spread"] = np.sqrt((means.pop("height_squared") - means["height"] ** 2).clip(lower=0))
-    means = means.assign(samples=count["gap"], cloud_fraction=count["height"] / count["gap"])
-    return means.astype(np.float32).set_axis(means.index.astype(np.int64))
+    means = pd.DataFrame({name: totals[name] / totals[f"count_{name}"] for name in _MEANS})
+    means["spread"] = np.sqrt((means.pop("squared") - means["height"] ** 2).clip(lower=0))
+    means["samples"] = totals["count_gap"]
+    return means.assign(cloud_fraction=totals["count_height"] / totals["count_gap"]).astype(np.float32)
 
 
 def matches(means: pd.DataFrame, ours: pd.DataFrame, reference: Reference, scan: Scan) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import json
 import operator
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pyproj import Transformer
 from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy import Scene
 from scipy.spatial import KDTree
@@ -66,6 +68,10 @@ class Scan:
         return Sweep.of(self.sensor, self.satellite, self.start, self.end, self.outline)
 
     @cached_property
+    def _projection(self) -> Transformer:
+        return Transformer.from_crs(self.area.crs.geodetic_crs, self.area.crs, always_xy=True)
+
+    @cached_property
     def _lonlats(self) -> np.ndarray:
         found = np.array(dask.compute(*self.area.get_lonlats()), np.float32)
         return np.where(np.abs(found[1]) <= 90, found, np.nan)
@@ -77,19 +83,19 @@ class Scan:
 
     def pixels_at(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         """Return the flat index of the pixel at each finite position (degrees); -1 outside the image."""
-        pixels = np.full(len(longitude), -1)
         if not isinstance(self.area, AreaDefinition):
             tree, on_earth = self._tree
             distance, nearest = tree.query(cartesian(longitude, latitude).T)
             # The ninth nearest to a pixel, itself included, is about a diagonal away.
             diagonal = tree.query(tree.data[nearest], [9])[0][:, 0]
-            return np.where(distance <= diagonal / 2, on_earth[nearest], pixels)
-        for turn in (0, 360, -360) if self.area.crs.is_geographic else (0,):  # such a grid may pass 180 degrees
-            found = self.area.get_array_coordinates_from_lonlat(longitude + turn, latitude) if len(pixels) else []
-            columns, rows = np.floor(np.reshape(found, (2, -1)) + 0.5)
-            inside = is_inside(rows, columns, self.shape)
-            pixels[inside] = rows[inside] * self.shape[1] + columns[inside]
-        return pixels
+            return np.where(distance <= diagonal / 2, on_earth[nearest], -1)
+        x, y = self._projection.transform(longitude, latitude)
+        left, _, right, top = self.area.area_extent
+        if self.area.crs.is_geographic:  # such a grid may pass 180 degrees
+            x = min(left, right) + (x - min(left, right)) % 360
+        rows, columns = np.floor([(top - y) / self.area.pixel_size_y, (x - left) / self.area.pixel_size_x])
+        with np.errstate(invalid="ignore"):
+            return np.where(is_inside(rows, columns, self.shape), rows * self.shape[1] + columns, -1).astype(int)
 
     def lonlats_at(self, pixels: np.ndarray) -> np.ndarray:
         """Return the longitudes and latitudes (degrees) of pixels."""
@@ -98,8 +104,14 @@ class Scan:
         rows, columns = np.divmod(pixels, self.shape[1])
         return np.reshape(self.area.get_lonlat_from_array_coordinates(columns, rows), (2, -1))
 
-    def values_at(self, pixels: np.ndarray) -> pd.DataFrame:
-        """Return the products, indexed by pixel. Only the tiles that hold one are retrieved."""
+    def values_at(self, wanted: Sequence[pd.Index]) -> pd.DataFrame:
+        """Return the products at some sets of pixels, indexed by pixel. Only the tiles that hold one are retrieved."""
+        if not wanted:
+            return pd.DataFrame()
+        is_wanted = np.zeros(self.shape, bool).ravel()
+        for each in wanted:
+            is_wanted[each] = True
+        pixels = np.flatnonzero(is_wanted)
         rows, columns = np.divmod(pixels, self.shape[1])
         chunks = da.asarray(self.datasets[BEST].data).chunks
         tops, lefts = (np.cumsum((0, *sizes)) for sizes in chunks)
@@ -111,7 +123,7 @@ class Scan:
             blocks = da.asarray(dataset.data).rechunk(chunks).to_delayed(optimize_graph=False)
             tasks[name] = [dask.delayed(operator.getitem)(blocks[key], place) for key, place in places.items()]
         found = {name: np.concatenate(parts) for name, parts in dask.compute(tasks)[0].items()}
-        return pd.DataFrame(found, pixels[np.concatenate(list(members.values()))], dtype=np.float32)
+        return pd.DataFrame(found, pixels[np.concatenate(list(members.values()))], dtype=np.float32).sort_index()
 
 
 def open_scan(source: Scene | str | os.PathLike, heights: Sequence[str]) -> Scan:
@@ -127,11 +139,18 @@ def open_scan(source: Scene | str | os.PathLike, heights: Sequence[str]) -> Scan
 def _from_scene(scene: Scene, heights: Sequence[str]) -> dict[str, xr.DataArray]:
     copy = scene.copy()
     copy._readers = copy._dependency_tree.readers = scene._readers  # satpy's own copy can read no more files
-    offered = {*copy.available_dataset_names(), *copy.available_composite_names()}
-    copy.load([name for name in (*heights, *EXTRAS) if name in offered and name not in copy])
+    # With no channels, there are only the extras that were stored.
+    given = {*copy.available_dataset_names(), *(dataset.attrs["name"] for dataset in copy)}
+    extras = sorted(given.intersection(EXTRAS)) if all(name.startswith("ctha_") for name in given) else EXTRAS
+    if wanted := [name for name in (*heights, *extras) if name not in copy]:
+        with suppress(KeyError):  # satpy then loads nothing, so find the name that it does not know
+            copy.load(wanted)
+        for name in [name for name in heights if name not in copy]:
+            with suppress(KeyError):
+                copy.load([name])
     if missing := [name for name in heights if name not in copy]:
         sensors = ", ".join(sorted(scene.sensor_names)) or "no known sensor"
-        raise InputError(f"{missing[0]} cannot be made from these channels of {sensors}")
+        raise InputError(f"{missing[0]} is no product that these channels of {sensors} allow")
     return {name: copy[name] for name in (*heights, *EXTRAS) if name in copy}
 
 

@@ -83,6 +83,7 @@ class _Study:
         self.products, self.max_gap = products, max_gap
         self.min_optical_depth, self.image_step = min_optical_depth, image_step
         self.left_out: list[str] = []
+        self._failure: Exception | None = None
         self._references: list[Reference] = []
         self._held: dict[Reference, list[pd.DataFrame]] = {}
 
@@ -98,17 +99,14 @@ class _Study:
 
     def matches(self, sources: Iterable[Scene | Name]) -> Iterator[tuple[pd.DataFrame, Reference]]:
         """Yield tables of matches, each with its reference. If there are none, say why."""
-        separation, count, compared, failure = Separation(), 0, False, "there are none"
+        separation, count, compared = Separation(), 0, False
         for scan, reach in with_reach(self._scans(sources), self.max_gap):
             means = self._means(scan, reach)
             try:
-                ours = (
-                    scan.values_at(np.unique(np.concatenate([each.index for each in means.values()])))
-                    if means
-                    else None
-                )
+                ours = scan.values_at([each.index for each in means.values()])
             except Exception as error:  # each reader fails in its own way on a damaged file
-                self._leave_out(failure := f"{scan}: {error}")
+                self._failure = error
+                self._leave_out(f"{scan}: {error}")
                 continue
             before, compared = count, True
             for reference, table in means.items():
@@ -116,13 +114,13 @@ class _Study:
                     if len(found := matches(table.iloc[first : first + _ROWS], ours, reference, scan)):
                         count += len(found)
                         yield found, reference
-            LOG.info("%s: %d matches", scan, count - before)
+            LOG.info("%d matches in %s", count - before, scan)
             if not count:
                 separation.add(scan, self._references)
         if not count:
             self._check_references()
             if not compared:
-                raise InputError(f"No scan could be compared: {self.left_out[-1] if self.left_out else failure}")
+                raise InputError(f"No scan could be compared: {self._failure or 'none was opened'}") from self._failure
             raise InputError(separation.complaint(self.max_gap))
 
     def _scans(self, sources: Iterable[Scene | Name]) -> Iterator[Scan]:
@@ -132,8 +130,9 @@ class _Study:
             try:
                 yield open_scan(source, self.products)
             except Exception as error:  # as above
+                self._failure = error
                 self._leave_out(
-                    f"the scan of {source.start_time}: {error}" if isinstance(source, Scene) else str(error)
+                    f"the scan of {source.start_time}: {error}" if isinstance(source, Scene) else f"{error}"
                 )
 
     def _means(self, scan: Scan, reach: Reach) -> dict[Reference, pd.DataFrame]:

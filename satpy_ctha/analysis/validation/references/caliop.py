@@ -5,7 +5,7 @@ import pandas as pd
 
 from satpy_ctha.analysis.validation.references.base import Profiles, Track
 from satpy_ctha.analysis.validation.references.files import File
-from satpy_ctha.analysis.validation.references.layers import Layers, at_bins, runs
+from satpy_ctha.analysis.validation.references.layers import LAYER_GAP, Layers, at_bins, runs
 from satpy_ctha.analysis.validation.sight import cartesian, lonlats
 from satpy_ctha.analysis.validation.timing import seconds
 from satpy_ctha.errors import InputError
@@ -14,9 +14,10 @@ _FLAGS = "Feature_Classification_Flags"
 _INVALID, _CLEAR_AIR, _CLOUD, _AEROSOL, _SURFACE, _NO_SIGNAL = 0, 1, 2, 3, 5, 7  # in the flags' lowest three bits
 _SHOTS = 15  # in a record of 5 km
 _SHOT_RATE = 20.16  # Hz
-# A record of the mask is three blocks of (profiles, bins from the top, top in m, depth of a bin in m).
-_BLOCKS = ((3, 55, 30100.0, 180.0), (5, 200, 20200.0, 60.0), (15, 290, 8200.0, 30.0))
-_RECORD = sum(profiles * bins for profiles, bins, _, _ in _BLOCKS)
+_STRATOSPHERE = 3 * 55  # values that start a record of the mask. We give no height there, above 20.2 km.
+# Then come two blocks of (profiles, bins from the top, top in m, depth of a bin in m).
+_BLOCKS = ((5, 200, 20200.0, 60.0), (15, 290, 8200.0, 30.0))
+_RECORD = _STRATOSPHERE + sum(profiles * bins for profiles, bins, _, _ in _BLOCKS)
 _AEROSOL_PRODUCT_LAYERS = 8
 
 
@@ -47,7 +48,7 @@ class CaliopFeatureMask(Track):
 
     def read(self, file: File) -> Profiles:
         """Return the shots, with the coarser bins above 8.2 km repeated for each."""
-        records = (file.raw(_FLAGS) & 7).astype(np.uint8)
+        records = (file.raw(_FLAGS)[:, _STRATOSPHERE:] & 7).astype(np.uint8)
         ends = np.cumsum([profiles * bins for profiles, bins, _, _ in _BLOCKS])
         features = np.hstack(
             [
@@ -59,8 +60,8 @@ class CaliopFeatureMask(Track):
         lower = np.append(upper[1:], upper[-1] - _BLOCKS[-1][3])
         first, last = runs(features == _CLOUD)
         blind = np.isin(features, (_INVALID, _NO_SIGNAL)).any(axis=1) & ~(features == _SURFACE).any(axis=1)
-        beneath = np.arange(len(upper)) > last[:, :1]
-        seen_through = (beneath & np.isin(features, (_CLEAR_AIR, _CLOUD, _AEROSOL, _SURFACE))).any(axis=1)
+        beneath = (np.arange(len(upper)) > last[:, :1]) & np.isin(features, (_CLEAR_AIR, _AEROSOL))
+        seen_through = np.einsum("ij,j", beneath, upper - lower) >= LAYER_GAP
         layers = Layers(at_bins(upper, first), (first[:, 0] >= 0) | ~blind, base=at_bins(lower, last))
         layers.thin = seen_through.astype(float)
         return Profiles(*_shots(_times(file), _middle(file, "Longitude"), _middle(file, "Latitude")), layers)

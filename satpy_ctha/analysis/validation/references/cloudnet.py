@@ -1,6 +1,7 @@
 """Cloudnet's classification of what a site's radar and lidar see."""
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from satpy_ctha.analysis.validation.references.base import Profiles, Track
 from satpy_ctha.analysis.validation.references.files import File
@@ -9,7 +10,8 @@ from satpy_ctha.analysis.validation.timing import seconds
 from satpy_ctha.errors import InputError
 
 _CLOUD = (1, 3, 4, 5, 6, 7)  # droplets or ice; 8 to 10 are aerosol and insects
-_RAIN = 2
+_RAIN, _ICE = 2, 4
+_SPECKLE = 75.0  # m. The radar's noise is classed as ice, in layers of one or two gates.
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
 
@@ -31,7 +33,8 @@ class Cloudnet(Track):
             height = height + np.nanmean(file.metres("altitude"))
         downward = np.argsort(-height)
         classes, height = file.values("target_classification")[:, downward], height[downward]
-        first, last = runs(np.isin(classes, _CLOUD))
+        cloud, gates = np.isin(classes, _CLOUD), int(np.ceil(_SPECKLE / np.median(-np.diff(height))))
+        first, last = runs(cloud & ((classes != _ICE) | binary_opening(cloud, np.ones((1, gates), bool))))
         # Cloud in the last gate goes on above it, and rain from no cloud has a top that was missed.
         clear = (first[:, 0] < 0) & ~(classes == _RAIN).any(axis=1) & np.isfinite(classes).any(axis=1)
         layers = Layers(at_bins(height, first), (first[:, 0] > 0) | clear, base=at_bins(height, last))

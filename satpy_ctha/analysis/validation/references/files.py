@@ -55,7 +55,7 @@ class File:
         missing = ~(np.abs(values) < _UNDECLARED_FILL)
         for key in attrs.keys() & {"_FillValue", "missing_value", "fillvalue"}:
             missing |= np.isin(values, number(attrs[key]))
-        if np.size(attrs.get("valid_range")) == 2:  # CALIOP's is text
+        if np.size(attrs.get("valid_range", ())) == 2:  # CALIOP's is text
             low, high = number(attrs["valid_range"])
             missing |= (values < low) | (values > high)
         scale, offset = (np.ravel(attrs.get(key, plain))[0] for key, plain in (("scale_factor", 1), ("add_offset", 0)))

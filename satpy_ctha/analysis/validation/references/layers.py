@@ -7,7 +7,8 @@ import pandas as pd
 
 THIN = 3.0
 """A layer of less visible optical depth than this is thin. It is about what a space lidar sees through."""
-_LAYER_GAP = 500.0  # m of clear air that make two layers
+LAYER_GAP = 500.0
+"""So many m of clear air make two layers."""
 _MOST_LAYERS = 10
 _HEIGHTS = (-500.0, 31000.0)  # m; anything else is an undeclared fill value or a false detection
 _PRESSURES = (10.0, 1100.0)  # hPa
@@ -48,7 +49,7 @@ class Layers:
             multilayer = self.multilayer
         elif self.top.shape[1] > 1:
             ceiling = np.fmin.accumulate(np.where(kept, base, np.nan), axis=1)[:, :-1]
-            apart = ~(ceiling - self.top[:, 1:] < _LAYER_GAP)
+            apart = ~(ceiling - self.top[:, 1:] < LAYER_GAP)
             multilayer = (kept[:, 1:] & (kept.cumsum(axis=1)[:, :-1] > 0) & apart).any(axis=1)
         else:
             multilayer = nothing[:, 0]

@@ -5,21 +5,13 @@ import re
 import numpy as np
 from pyproj import CRS
 
-from satpy_ctha.analysis.validation.references.base import (
-    Image,
-    Window,
-    geostationary,
-    period,
-    platform_key,
-    unprojected,
-)
+from satpy_ctha.analysis.validation.references.base import Image, Window, geostationary, period, unprojected
 from satpy_ctha.analysis.validation.references.files import File
 from satpy_ctha.analysis.validation.references.layers import Layers
 from satpy_ctha.analysis.validation.timing import seconds
 
 _CLOUD_FREE = 1  # the lowest bit of ctth_status_flag
-_SENSORS = {"G": "abi", "H": "ahi", "M": "seviri"}
-_FIRST_FCI = "M12"
+_SENSORS = {"GOES": "abi", "HIMA": "ahi", "MSG": "seviri", "MTI": "fci"}  # by the start of satellite_identifier
 
 
 class NwcSaf(Image):
@@ -37,10 +29,10 @@ class NwcSaf(Image):
         self.start, self.end = period(file, "nwcsaf-geo")
         self.shape = file.shapes["ctth_alti"][-2:]
         if "gdal_projection" in file.attrs:
-            self.start = seconds(file.attrs.get("nominal_product_time") or self.start * 1e9)
+            if "nominal_product_time" in file.attrs:
+                self.start = seconds(file.attrs["nominal_product_time"])
             self.platform = file.attrs.get("satellite_identifier", "")
-            key = platform_key(self.platform)
-            self.sensor = "fci" if key[:1] == "M" and len(key) == 3 and key >= _FIRST_FCI else _SENSORS.get(key[:1], "")
+            self.sensor = next((name for start, name in _SENSORS.items() if self.platform.startswith(start)), "")
             self.satellite = geostationary(file.attrs.get("sub-satellite_longitude", _projection(file)["lon_0"]))
             self.is_parallax_corrected = "_PLAX" in file.path.name + str(file.attrs.get("id"))
 
@@ -48,11 +40,13 @@ class NwcSaf(Image):
         """Return them from the grid's corners, as a geostationary product need hold no others."""
         if self.satellite is None:
             return file.values("lon", window), file.values("lat", window)
-        x, y = (
-            np.linspace(*(float(file.attrs[f"gdal_{axis}geo_{at}"]) for at in ("up_left", "low_right")), 2 * size + 1)
-            for axis, size in zip("xy", self.shape[::-1], strict=True)
-        )
-        return unprojected(CRS(proj="geos", **_projection(file)), x[1::2], y[1::2], window)
+
+        def centres(axis: str, size: int) -> np.ndarray:
+            first, last = (float(file.attrs[f"gdal_{axis}geo_{corner}"]) for corner in ("up_left", "low_right"))
+            return first + (last - first) * (np.arange(size) + 0.5) / size
+
+        x, y = centres("x", self.shape[1]), centres("y", self.shape[0])
+        return unprojected(CRS(proj="geos", **_projection(file)), x, y, window)
 
     def read(self, file: File, window: Window) -> Layers:
         """Return the tops. PPS's height is not above sea level in every version, so its pressure is taken."""

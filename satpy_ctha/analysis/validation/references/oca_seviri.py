@@ -89,7 +89,8 @@ class SeviriOca(Image):
 
     def positions(self, file: File, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return them from satpy's area."""
-        return unprojected(self._area.crs, *self._area.get_proj_vectors(), window)  # type: ignore[call-arg]
+        x, y = self._area.get_proj_vectors()
+        return unprojected(self._area.crs, x, y, window)
 
     def read(self, file: File, window: Window) -> Layers:
         """Return both layers."""

@@ -63,8 +63,10 @@ class Table(Track):
                 if name in columns:
                     raise InputError(f"columns {columns[name].name!r} and {title!r} both give the {name}: rename one")
                 columns[name] = column
-        places = pd.concat([_quickly(columns["longitude"]), _quickly(columns["latitude"])], axis=1)
-        numbers = tracer_columns.tracer_numbers(places)
+        longitude, latitude = _quickly(columns["longitude"]), _quickly(columns["latitude"])
+        if longitude.dtype == float:  # a track that is carried on westward over the antimeridian
+            longitude = longitude.mask(longitude.between(-360, -180), longitude + 360)
+        numbers = tracer_columns.tracer_numbers(pd.concat([longitude, latitude], axis=1))
         marks = {mark for mark in ".," for name in _PLACE[1:] if columns[name].str.contains(mark, regex=False).any()}
         values = {name: _numbers(name, columns[name], marks) for name in _LIMITS if name in columns}
         layers = Layers(values["height"][:, None], np.ones(len(cells), bool))

@@ -59,7 +59,7 @@ def _parse(text: str, day_first: bool) -> float:
         warnings.simplefilter("error", parser.UnknownTimezoneWarning)
         # dateutil fills in what is missing, which two different defaults bring out.
         defaults = dt.datetime(2000, 1, 1, 0), dt.datetime(2001, 3, 2, 1)
-        one, other = (parser.parse(text, default, dayfirst=day_first) for default in defaults)
+        one, other = (parser.parse(text, default=default, dayfirst=day_first) for default in defaults)
     if one != other:
         raise ValueError("the date or the hour is missing")
     return seconds(one)
