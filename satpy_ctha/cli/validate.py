@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from satpy_ctha.cli.slots import Slot
 
+_OWN_PICTURE = re.compile(r".*-ctha.*\.(png|tif)")
 _SHOWN = ["product", "class", "count", "bias", "mae", "rms", "within_one_sigma", "hit_rate", "false_alarm_rate"]
 
 
@@ -103,6 +105,8 @@ def _find(names: Sequence[str], reader: str | None) -> "list[Slot | str]":
     results: dict[str, float] = {}
     others = []
     for name in names:
+        if _OWN_PICTURE.fullmatch(os.path.basename(name)):  # as 'results/*' names them
+            continue
         if os.path.isdir(name):
             paths = [str(path) for path in Path(name).rglob("*-ctha*.nc") if not path.parent.name.startswith(".")]
             paths = [] if paths and has_slots(name) else paths

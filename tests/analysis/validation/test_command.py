@@ -57,7 +57,9 @@ def test_satellite_files_agree_with_a_comparison_pixel_by_pixel(data_dir, made, 
 def test_results_agree_too_and_bad_files_are_named(data_dir, made, capsys, no_drawing):
     (first, table, errors), (second, other, more) = (simulated(data_dir, made, n) for n in ("000", "003"))
     renamed, out = first.rename(made.folder / "renamed.nc"), made.folder / "out"
-    assert command("validate", renamed, second.parent, "--reference", table, other, "-o", out) == 0
+    picture = second.with_name(f"{second.stem}-ctha_height.png")
+    picture.touch()
+    assert command("validate", renamed, second.parent, picture, "--reference", table, other, "-o", out) == 0
     assert_agrees(out, "ctha_height", np.array([errors["ctha_height"], more["ctha_height"]]))
 
     first.write_bytes(renamed.read_bytes()[:5000])

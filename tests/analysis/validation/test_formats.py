@@ -205,7 +205,8 @@ def test_clavrx_needs_no_level_1_file(made, form):
     assert overall["rms"] < 0.3
 
 
-def test_fci_oca_is_placed_as_satpy_places_it_and_falls_to_its_lower_layer(made):
+@pytest.mark.parametrize("order", [(..., "layers"), ("layers", ...)])
+def test_fci_oca_is_placed_as_satpy_places_it_and_falls_to_its_lower_layer(made, order):
     grid, layered = ("number_of_rows", "number_of_columns"), ("number_of_rows", "number_of_columns", "layers")
     height = made.steps()
     depth = np.where(np.isnan(height)[..., None], NAN, [0.5, NAN])
@@ -228,7 +229,7 @@ def test_fci_oca_is_placed_as_satpy_places_it_and_falls_to_its_lower_layer(made)
         "W_XX-EUMETSAT-Darmstadt,IMG+SAT,MTI1+FCI-2-OCA--FD------NC4E_C_EUMT_20250401121500_L2PF_OPE_"
         "20250401120000_20250401121000_N__C_0073_0000.nc"
     )
-    file.to_netcdf(path)
+    file.transpose(*order).to_netcdf(path)
     scene = Scene([str(path)], reader="fci_l2_nc")
     scene.load(["retrieved_cloud_top_height"])
     longitude, latitude = scene["retrieved_cloud_top_height"].attrs["area"].get_lonlats()

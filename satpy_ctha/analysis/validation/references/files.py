@@ -72,7 +72,7 @@ class File:
     def _scale(self, name: str, scales: dict[str, float], usual_unit: str) -> float:
         attrs = self.attrs_of(name)
         unit = str(attrs.get("units") or attrs.get("unit") or usual_unit)
-        if (scale := scales.get(unit.strip().lower().removesuffix("s"))) is None:
+        if (scale := scales.get(unit.strip(" \0").lower().removesuffix("s"))) is None:
             raise InputError(f"{name} is in {unit!r}, not in {' or '.join(scales)}")
         return scale
 

@@ -1,5 +1,8 @@
 """EUMETSAT's Optimal Cloud Analysis from FCI, in netCDF."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from pyproj import CRS
 
@@ -46,18 +49,16 @@ class FciOca(Image):
     def read(self, file: File, window: Window) -> Layers:
         """Return both layers."""
         longitude, latitude = self.positions(file, window)
-        top, pressure, depth = np.full((3, longitude.size, 2), np.nan)
 
-        def fill(layers: np.ndarray, name: str, values: np.ndarray) -> None:
-            if len(file.shapes[name]) == 3 and file.shapes[name][:2] != self.shape:
-                raise ValueError(f"{name} is not on rows, columns and layers")
-            values = values.reshape(len(layers), -1)[:, :2]
-            layers[:, : values.shape[1]] = values
+        def layers(name: str, read: Callable[[str, Any], np.ndarray]) -> np.ndarray:
+            found = np.full((longitude.size, 2), np.nan)
+            if name in file:
+                layers_first = file.shapes[name][:2] != self.shape
+                values = np.moveaxis(read(name, (slice(None), *window)), 0, -1) if layers_first else read(name, window)
+                values = values.reshape(len(found), -1)[:, :2]
+                found[:, : values.shape[1]] = values
+            return found
 
-        if _HEIGHT in file:
-            fill(top, _HEIGHT, file.metres(_HEIGHT, window))
-        if _PRESSURE in file:
-            fill(pressure, _PRESSURE, file.hectopascals(_PRESSURE, window))
-        if _LOG_DEPTH in file:
-            fill(depth, _LOG_DEPTH, 10 ** file.values(_LOG_DEPTH, window))
+        top, pressure = layers(_HEIGHT, file.metres), layers(_PRESSURE, file.hectopascals)
+        depth = 10 ** layers(_LOG_DEPTH, file.values)
         return Layers(top, analysed(self, longitude, latitude), pressure, optical_depth=depth)
