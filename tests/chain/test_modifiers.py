@@ -60,7 +60,7 @@ def test_clear_and_opaque_pixels_keep_their_temperature(scene, retrieved):
 def test_the_correction_shares_the_heights_retrieval(scene):
     query = DataQuery(name="IR_108", modifiers=("ctha_semitransparency_corrected",))
     scene.load(["ctha_height", query])
-    own, heights = ({n for n in scene[key].data.dask.layers if "best_estimate" in n} for key in (query, "ctha_height"))
+    own, heights = ({n for n in scene[key].data.dask.layers if "ctha-tile-" in n} for key in (query, "ctha_height"))
     assert len(own) == 1
     assert own == heights
 

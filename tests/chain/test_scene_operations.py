@@ -83,5 +83,7 @@ def test_multiscene(simulated_files, retrieved):
 def test_available_composites_are_those_that_the_files_allow(abi_folder, bands, methods):
     scene = Scene(filenames={"abi_l1b": [path for band in bands for path in abi_folder.glob(f"*{band}_*")]})
     found = {name for name in scene.available_composite_names() if name.startswith("ctha") and name.endswith("height")}
-    expected = set() if methods is None else {"ctha_height", *(f"ctha_{m}_height" for m in {"window", *methods})}
+    expected = (
+        set() if methods is None else {"ctha_height", *(f"ctha_{m}_height" for m in {"lower", "window", *methods})}
+    )
     assert found == expected

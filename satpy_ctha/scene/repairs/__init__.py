@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from satpy_ctha.errors import InputError
-from satpy_ctha.scene.repairs import abi, ami, fci, goes_imager, himawari, nwcsaf, scmi
+from satpy_ctha.scene.repairs import abi, ami, fci, gms5, goes_imager, himawari, nwcsaf, scmi
 
 Repair = Callable[[xr.DataArray], xr.DataArray]
 
@@ -42,6 +42,8 @@ def prepare_reader(reader: Any) -> None:
         fci.guard(reader)
     elif reader.name == "abi_l1b_scmi":
         scmi.join_tiles(reader)
+    elif reader.name == "gms5-vissr_l1b":
+        gms5.count_lines_in_full(reader)
     elif reader.name in AGRI_READERS.values():
         for file in (file for files in reader.file_handlers.values() for file in files):
             if (own := AGRI_READERS.get(file.filename_info["platform_id"], reader.name)) != reader.name:

@@ -60,7 +60,7 @@ def read_safely(dataset: xr.DataArray, owner: Any = None) -> xr.DataArray:
 def guard(reader: Any) -> None:
     """Make all that one reader loads from now on safe: any of it may be computed along with our products."""
     if "load" not in vars(reader):
-        reader.load = partial(_load, reader)
+        reader.load, reader._get_empty_segment = partial(_load, reader), partial(_empty_segment, reader)
         gc.collect()  # closes the files of earlier scans now, and not in a thread while NWP is being read
 
 
@@ -71,6 +71,13 @@ def _load(reader: Any, *args: Any, **kwargs: Any) -> Any:
     for dataset in datasets.values():
         read_safely(dataset, reader)
     return datasets
+
+
+def _empty_segment(reader: Any, **kwargs: Any) -> xr.DataArray:
+    """Pad flags with 0. satpy's NaN is no integer, and casting it warns each time that it is computed."""
+    if reader.empty_segment.dtype == np.uint8:
+        reader.empty_segment = xr.zeros_like(reader.empty_segment)
+    return type(reader)._get_empty_segment(reader, **kwargs)
 
 
 def without_bad_pixels(dataset: xr.DataArray) -> xr.DataArray:
@@ -91,8 +98,9 @@ def _screen(block: np.ndarray, flags: np.ndarray) -> np.ndarray:
 
 def joined(resolutions: Sequence[xr.DataArray]) -> xr.DataArray:
     """Return one channel from its FDHSI and HRFI images. The finer is read only if it has further chunks."""
-    coarse, fine = min(resolutions, key=np.size), max(resolutions, key=np.size)
-    if fine.size == coarse.size or _chunk_numbers(coarse) >= _chunk_numbers(fine) > set():
+    by_width = sorted(resolutions, key=lambda dataset: dataset.shape[-1])
+    coarse, fine = by_width[0], by_width[-1]
+    if fine is coarse or _chunk_numbers(coarse) >= _chunk_numbers(fine) > set():
         return coarse
     image, spare = as_dask(coarse), onto(as_dask(fine), fine.attrs["area"], coarse.attrs["area"], np.nan)
     return coarse.copy(deep=False, data=da.where(da.isnan(image), spare.rechunk(image.chunks), image))
