@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from satpy_ctha.cli.slots import Slot
 
 _OWN_PICTURE = re.compile(r".*-ctha.*\.(png|tif)")
+_TIMES = re.compile(r"(-\d{14}){2}\.nc$|^(?!.*-ctha).*")  # leaves the platform and sector in a result's name
 _SHOWN = ["product", "class", "count", "bias", "mae", "rms", "within_one_sigma", "hit_rate", "false_alarm_rate"]
 
 
@@ -91,9 +92,8 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _find(names: Sequence[str], reader: str | None) -> "list[Slot | str]":
-    """Return the scans in order of time. As for ``run``, results in a folder of satellite files do not count."""
+    """Return the scans by sector and time. As for ``run``, results in a folder of satellite files do not count."""
     from satpy_ctha.analysis.validation.scans import result_start
-    from satpy_ctha.analysis.validation.timing import seconds
     from satpy_ctha.cli.slots import find_slots
 
     def has_slots(folder: str) -> bool:
@@ -113,13 +113,15 @@ def _find(names: Sequence[str], reader: str | None) -> "list[Slot | str]":
         else:
             paths = [name] if os.path.isfile(name) else []
         starts = {path: result_start(path) for path in paths}
-        # A result that is damaged is known only by its name. It comes first, and is reported then.
+        # A result that is damaged is known only by its name. It is reported when its turn comes.
         found = {path: start or 0.0 for path, start in starts.items() if start or "-ctha" in Path(path).name}
         results |= found
         others += [] if found else [name]
-    scans: list[tuple[float, Slot | str]] = [(start, path) for path, start in sorted(results.items())]
-    scans += [(seconds(slot.time), slot) for slot in (find_slots(others, reader) if others else ())]
-    return [scan for _, scan in sorted(scans, key=lambda pair: pair[0])]
+    slots = find_slots(others, reader) if others else []
+    return [
+        *sorted(results, key=lambda path: (_TIMES.sub("", os.path.basename(path)), results[path])),
+        *sorted(slots, key=lambda slot: (slot.reader, slot.sector, slot.time)),
+    ]
 
 
 def _scans(found: "Sequence[Slot | str]", nwp: Sequence[str], failed: "list[Slot]") -> "Iterator[Scene | str]":

@@ -11,33 +11,40 @@ from satpy_ctha.analysis.validation.matching import Reach, gaps
 from satpy_ctha.analysis.validation.references.base import Image, Reference
 from satpy_ctha.analysis.validation.scans import Scan
 
-_MOST_OPEN = 24  # scans; ABI makes 23 others between two of the full disk
+_MOST_OPEN = 3  # scans. The command keeps the copies of only so many remote ones.
 _TIE = 1e-3  # s; a sample half way between two scans goes to the later one
 
 
 def with_reach(scans: Iterable[Scan], max_gap: float) -> Iterator[tuple[Scan, Reach]]:
-    """Yield each scan with a reach (s) that ends half way to the scans of its sector before and after it."""
-    scans, waiting = iter(scans), deque[Scan]()
-    done: dict[Hashable, list[float]] = {}
-
-    def needs_more() -> bool:
-        if not waiting:
-            return True
-        has_next = any(other.series == waiting[0].series for other in itertools.islice(waiting, 1, None))
-        return not has_next and len(waiting) <= _MOST_OPEN and abs(waiting[-1].start - waiting[0].start) < 2 * max_gap
-
+    """Yield each scan with a reach (s) that ends half way to its sector's next scan, and overlaps no earlier one's."""
+    scans, waiting = _each_once(scans), deque[Scan]()
+    claims: dict[Hashable, list[tuple[float, Reach]]] = {}
     while True:
-        while needs_more() and (scan := next(scans, None)) is not None:
-            if scan.start in done.get(scan.series, ()):
-                warn(f"Left out a second copy of {scan}")
-            else:
-                done.setdefault(scan.series, []).append(scan.start)
-                waiting.append(scan)
+        waiting.extend(itertools.islice(scans, _MOST_OPEN - len(waiting)))
         if not waiting:
             return
         scan = waiting.popleft()
-        halves = (np.array(done[scan.series]) - scan.start) / 2
-        yield scan, Reach((-halves[halves < 0]).min(initial=max_gap), (halves[halves > 0] - _TIE).min(initial=max_gap))
+        before, after = [max_gap], [max_gap]
+        for half in ((other.start - scan.start) / 2 for other in waiting if other.series == scan.series):
+            (after if half > 0 else before).append(abs(half) - _TIE)
+        for start, claimed in claims.setdefault(scan.series, []):
+            if start < scan.start:
+                before.append(scan.start - start - claimed.after - _TIE / 2)
+            else:
+                after.append(start - scan.start - claimed.before - _TIE / 2)
+        reach = Reach(min(before), min(after))
+        claims[scan.series].append((scan.start, reach))
+        yield scan, reach
+
+
+def _each_once(scans: Iterable[Scan]) -> Iterator[Scan]:
+    seen = set()
+    for scan in scans:
+        if (scan.series, scan.start) in seen:
+            warn(f"Left out a second copy of {scan}")
+        else:
+            seen.add((scan.series, scan.start))
+            yield scan
 
 
 def candidates(references: Iterable[Reference], scan: Scan, reach: Reach) -> list[Reference]:

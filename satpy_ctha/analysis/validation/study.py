@@ -43,8 +43,8 @@ def validate(
     match at all is an InputError.
 
     Args:
-        scans: Scenes with any NWP, or netCDF files that ``satpy-ctha run`` wrote, in order of time. From a generator
-            only a few are open at once.
+        scans: Scenes with any NWP, or netCDF files that ``satpy-ctha run`` wrote, by sector and in order of
+            time. From a generator only a few are open at once.
         references: Files or folders.
         folder: For the summary, the table of matches and the plots; ``attrs["files"]`` lists them.
         methods: To compare beside the best estimate, such as ``co2``, or any composite that is a height.

@@ -79,6 +79,14 @@ def test_a_sample_serves_only_the_nearest_scan_of_its_sector(made):
     assert matches["reference_samples"].tolist() == [1, 2, 2, 3]
 
 
+@pytest.mark.parametrize("order", [range(12), range(11, -1, -1), [5, 0, 9, 2, 7, 11, 1, 3, 10, 8, 4, 6]])
+def test_no_order_of_scans_counts_a_sample_twice(made, order):
+    areas = [made.area(longitude, 0, shape=(41, 41)) for longitude in (0, 10, 20, 30)]
+    scans = [made.scan(1000.0, areas[n % 4], later(made, n // 4), 0, "abi") for n in order]
+    table = made.table(0.0, 0.0, np.full(8, 1000.0), [later(made, n / 2) for n in range(8)])
+    assert made.matches(scans, table)["reference_samples"].sum() == 8
+
+
 def test_a_scan_that_is_given_twice_counts_once(made):
     with pytest.warns(CthaWarning, match="second copy"):
         assert made.overall([made.scan(), made.scan()], made.table_of(made.steps()))["count"] == 1440
