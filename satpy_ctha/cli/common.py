@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -18,37 +19,56 @@ if TYPE_CHECKING:
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, files_required: bool = True) -> None:
-    """Add ``files``, ``nwp``, ``reader``, ``nwp_max_age`` and ``output``. ``main`` puts the age limit into effect."""
+    """Add ``files``, ``reader``, ``output`` and the arguments about NWP."""
     parser.add_argument(
         "files",
         nargs="+" if files_required else "*",
         metavar="FILES",
         help="satellite files or folders, with any level-2 cloud mask",
     )
-    parser.add_argument(
+    parser.add_argument("--reader", help="satpy reader of FILES (default: by their names)")
+    add_nwp_arguments(parser, "a climatology")
+    add_folder_argument(parser)
+
+
+def add_nwp_arguments(parser: argparse.ArgumentParser, last_resort: str) -> None:
+    """Add ``nwp``, ``download_nwp`` and ``nwp_max_age``. ``main`` puts the last two into effect."""
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
         "--nwp",
         nargs="+",
         action="extend",
         default=[],
         metavar="NWP",
-        help="NWP or radiosonde files, folders, or a pattern like 'gfs_{start_time:%%Y%%m%%d%%H}.grib2' "
-        "(default: ctha.nwp_files, else a climatology)",
+        help="NWP or radiosonde files, folders, URLs, or a pattern like 'gfs_{start_time:%%Y%%m%%d%%H}.grib2' "
+        f"(default: ctha.nwp_files or ctha.nwp_download, else {last_resort})",
     )
-    parser.add_argument("--reader", help="satpy reader of FILES (default: by their names)")
+    source.add_argument(
+        "--download-nwp",
+        type=str.lower,
+        choices=("gfs", "ifs", "era5"),
+        help="fetch the profiles for the scene's time from this public source, and keep them in ctha.nwp_cache",
+    )
     parser.add_argument(
         "--nwp-max-age", type=float, metavar="HOURS", help="how far NWP may be from the scene's time (default: 6)"
     )
+
+
+def add_folder_argument(parser: argparse.ArgumentParser) -> None:
+    """Add ``output``."""
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
 
 
 @contextmanager
 def input_settings(args: argparse.Namespace) -> Iterator[None]:
-    """Put ``--nwp-max-age`` and the patterns among ``--nwp`` into ``satpy.config``."""
+    """Put ``--download-nwp``, ``--nwp-max-age`` and the patterns among ``--nwp`` into ``satpy.config``."""
     import satpy
 
     settings: dict[str, Any] = {}
     if getattr(args, "nwp_max_age", None) is not None:
         settings["ctha.nwp_max_age_hours"] = args.nwp_max_age
+    if source := getattr(args, "download_nwp", None):
+        settings |= {"ctha.nwp_download": source, "ctha.nwp_files": []}  # an option outranks the site's files
     if patterns := [name for name in getattr(args, "nwp", None) or () if _is_pattern(name)]:
         if len(patterns) < len(args.nwp):
             raise InputError("--nwp takes either files and folders or patterns, not both")
@@ -58,28 +78,44 @@ def input_settings(args: argparse.Namespace) -> Iterator[None]:
 
 
 def _is_pattern(name: str | os.PathLike) -> bool:
-    return any(character in os.fspath(name) for character in "{*?") and not os.path.exists(name)
+    name = str(name)
+    if "://" in name:
+        name = re.sub(r"\?[\w-]+=.*", "", name)  # a web address's query
+    return any(character in name for character in "{*?") and not os.path.exists(name)
 
 
 def nwp_paths(nwp: Sequence[str | os.PathLike] | None) -> list[str]:
-    """Return the files that ``--nwp`` names, with those in its folders. Patterns are left to ``ctha.nwp_files``."""
+    """Return the files, Zarr stores and URLs that ``--nwp`` names, with those in its folders.
+
+    Patterns are left to ``ctha.nwp_files``. Paths are absolute, as a cluster's workers have their own working folders.
+    """
+    from satpy_ctha.nwp.formats.remote import is_url
+
     paths: list[str] = []
-    for name in map(str, nwp or ()):
-        if os.path.isdir(name):
-            if not (found := [str(path) for path in sorted(Path(name).iterdir()) if _holds_nwp(path)]):
-                raise InputError(f"{name}: no NWP files in this folder")
-            paths += found
-        elif os.path.exists(name):
+    for name in (str(name) for name in nwp or () if not _is_pattern(name)):
+        if is_url(name) and not name.startswith("file://"):
             paths.append(name)
-        elif not _is_pattern(name):
+            continue
+        path = Path(os.path.abspath(name.removeprefix("file://")))
+        if not path.exists():
             raise InputError(f"{name}: no such file or folder")
-    return [os.path.abspath(path) for path in paths]  # a cluster's workers have their own working folders
+        found = list(filter(_holds_nwp, sorted(path.iterdir()))) if _is_plain_folder(path) else [path]
+        if not found:
+            raise InputError(f"{name}: no NWP files in this folder")
+        paths += map(str, found)
+    return paths
+
+
+def _is_plain_folder(path: Path) -> bool:
+    from satpy_ctha.nwp.formats.opening import store_at
+
+    return path.is_dir() and not store_at(str(path))
 
 
 def _holds_nwp(path: Path) -> bool:
     from satpy_ctha.nwp.formats.opening import index_file
 
-    if path.is_dir() or path.name.startswith(".") or path.suffix in (".idx", ".index"):
+    if path.name.startswith(".") or path.suffix in (".idx", ".index") or _is_plain_folder(path):
         return False
     try:
         return bool(index_file(path))

@@ -69,15 +69,20 @@ def as_dataset(profiles: Profiles | Inputs) -> xr.DataArray:
 
 
 def select_atmosphere(profiles: Profiles | None, time: dt.datetime) -> Atmosphere:
-    """Return the atmosphere for a UTC time: from `profiles`, else from `ctha.nwp_files`, else the climatology.
+    """Return the atmosphere for a UTC time: from `profiles`, `ctha.nwp_files`, `ctha.nwp_download` or the climatology.
 
-    No field is decoded. InputError is raised for stale NWP, and for none while `ctha.require_nwp` is set.
+    The first that is given serves. No field is decoded. InputError is raised for stale NWP, for a download that fails,
+    and for no NWP while `ctha.require_nwp` is set.
     """
     time, settings = _utc(time), Settings.from_config()
     if profiles is None and settings.nwp_files:
         from satpy_ctha.nwp.finding import index_nearest
 
         profiles = Profiles(*index_nearest(settings.nwp_files, time, settings.nwp_max_age_hours))
+    if profiles is None and settings.nwp_download:
+        from satpy_ctha.nwp.download.choosing import index_downloads
+
+        profiles = Profiles(*index_downloads(time, settings))
     if profiles is not None:
         return profiles._atmosphere(time, settings)
     if settings.require_nwp:

@@ -5,6 +5,8 @@ from typing import Any
 
 from satpy_ctha.errors import InputError
 
+DOWNLOAD_SOURCES = ("gfs", "ifs", "era5")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -14,6 +16,10 @@ class Settings:
     sounding_max_distance_km: float = 2000.0
     require_nwp: bool = False
     nwp_files: tuple[str, ...] = ()
+    nwp_download: str = ""
+    nwp_mirror: str = ""
+    nwp_cache: str = ""
+    nwp_cache_gb: float = 5.0
 
     @classmethod
     def from_config(cls) -> "Settings":
@@ -24,6 +30,10 @@ class Settings:
             _number("sounding_max_distance_km"),
             _switch("require_nwp"),
             tuple(map(str, files if isinstance(files, list | tuple) else [files])),
+            _download_source(),
+            str(_get("nwp_mirror") or ""),
+            str(_get("nwp_cache") or ""),
+            _number("nwp_cache_gb"),
         )
 
 
@@ -48,3 +58,10 @@ def _switch(key: str) -> bool:
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise InputError(f"ctha.{key} must be true or false, not {_get(key)!r}")
     return word in ("true", "yes", "on", "1")
+
+
+def _download_source() -> str:
+    word = str(_get("nwp_download") or "none").lower()
+    if word not in (*DOWNLOAD_SOURCES, "none"):
+        raise InputError(f"ctha.nwp_download must be {', '.join(DOWNLOAD_SOURCES)} or none, not {word!r}")
+    return "" if word == "none" else word
