@@ -48,6 +48,8 @@ class Scan:
         for name in heights:
             if datasets[name].attrs.get("units") != "m" or datasets[name].shape != self.shape:
                 raise InputError(f"{name} is no height in m on the grid of {BEST}")
+            if "parallax" in str(datasets[name].attrs.get("modifiers")):
+                raise InputError(f"{name} is corrected for parallax, which matching does itself: give the plain one")
 
     def __str__(self) -> str:
         return f"the {self.platform} scan of {as_text(self.start)}"

@@ -175,6 +175,13 @@ def test_bad_options_are_refused(made, options, complaint):
         validate(made.scan(), made.table_of(made.steps()), **options)
 
 
+def test_heights_that_were_moved_already_are_refused(made):
+    scan = made.scan()
+    scan["ctha_height"].attrs["modifiers"] = ("ctha_parallax_corrected",)
+    with pytest.warns(CthaWarning), pytest.raises(InputError, match="corrected for parallax"):
+        validate(scan, made.table_of(made.steps()))
+
+
 def test_a_reference_is_never_replaced(made):
     with pytest.raises(InputError, match="would replace"):
         validate(made.scan(), made.table_of(made.steps(), name="validation_matches.csv"), made.folder)
