@@ -61,7 +61,9 @@ def plot_curtain(
         _draw_layers(panel, along[shown], top[shown] / 1000, base[shown] / 1000)
     size = 5 if len(x) < 300 else 2.5
     km = matches.drop(columns="sample") / 1000
-    panel.plot(x, km["reference_height"], "o", color="k", markersize=size, markeredgewidth=0, label="reference's top")
+    panel.plot(
+        x, km["reference_height"], "o", color="k", markersize=1.5 * size, markeredgewidth=0, label="reference's top"
+    )
     style = {"color": "C3", "markersize": size, "markeredgewidth": 0}
     spread = km[_BEST] - km[_SIGMA], km[_BEST] + km[_SIGMA]
     panel.vlines(x, *spread, color="C3", alpha=0.35, linewidth=size / 4, label="one sigma either way")

@@ -1,9 +1,8 @@
 """NOAA's cloud-top height from ABI: the level-2 product ACHA."""
 
 import numpy as np
-from pyproj import CRS
 
-from satpy_ctha.analysis.validation.references.base import Image, Window, geostationary, period, unprojected
+from satpy_ctha.analysis.validation.references.base import Image, Window, geostationary, on_fixed_grid, period
 from satpy_ctha.analysis.validation.references.files import File
 from satpy_ctha.analysis.validation.references.layers import Layers
 
@@ -30,17 +29,7 @@ class AbiHeight(Image):
 
     def positions(self, file: File, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return them from the scan angles."""
-        grid = file.attrs_of(_PROJECTION)
-        altitude = float(grid["perspective_point_height"])
-        crs = CRS(
-            proj="geos",
-            h=altitude,
-            a=float(grid["semi_major_axis"]),
-            b=float(grid["semi_minor_axis"]),
-            lon_0=float(grid["longitude_of_projection_origin"]),
-            sweep=grid.get("sweep_angle_axis", "x"),
-        )
-        return unprojected(crs, file.values("x") * altitude, file.values("y") * altitude, window)
+        return on_fixed_grid(file, _PROJECTION, window)
 
     def read(self, file: File, window: Window) -> Layers:
         """Return the heights. The quality flag, whose codes have changed over the years, tells clear sky."""

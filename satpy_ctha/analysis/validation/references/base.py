@@ -22,6 +22,7 @@ from satpy_ctha.errors import InputError
 
 Window = tuple[slice, slice]
 _PART = 2**20  # pixels read at a time
+_INVERSE_FLATTENING = 298.257223563  # of WGS 84
 _OUTLINE = 64  # pixels along each side
 
 
@@ -149,6 +150,24 @@ def unprojected(crs: CRS, x: np.ndarray, y: np.ndarray, window: Window) -> tuple
     """Return the longitudes and latitudes of part of a grid with axes ``x`` and ``y``; not finite in space."""
     transformer = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
     return transformer.transform(*np.meshgrid(x[window[1]], y[window[0]]))
+
+
+def on_fixed_grid(
+    file: File, projection: str, window: Window, x_is_westward: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same for a file with a CF projection, whose ``x`` and ``y`` are scan angles in radians."""
+    grid = file.attrs_of(projection)
+    altitude, radius = float(grid["perspective_point_height"]), float(grid["semi_major_axis"])
+    crs = CRS(
+        proj="geos",
+        h=altitude,
+        a=radius,
+        b=float(grid.get("semi_minor_axis", radius * (1 - 1 / _INVERSE_FLATTENING))),
+        lon_0=float(grid.get("longitude_of_projection_origin", 0)),
+        sweep=grid.get("sweep_angle_axis", "y" if x_is_westward else "x"),  # as EUMETSAT and NOAA have it
+    )
+    x, y = file.values("x") * altitude, file.values("y") * altitude
+    return unprojected(crs, -x if x_is_westward else x, y, window)
 
 
 def platform_key(name: Any) -> str:

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyproj import CRS
 
-from satpy_ctha.analysis.validation.references.base import Image, Window, geostationary, period, unprojected
+from satpy_ctha.analysis.validation.references.base import Image, Window, geostationary, on_fixed_grid, period
 from satpy_ctha.analysis.validation.references.files import File
 from satpy_ctha.analysis.validation.references.layers import Layers
 from satpy_ctha.analysis.validation.references.oca import analysed
@@ -35,16 +34,7 @@ class FciOca(Image):
 
     def positions(self, file: File, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return them from the scan angles, of which x counts westward."""
-        grid = file.attrs_of(_PROJECTION)
-        altitude = float(grid["perspective_point_height"])
-        crs = CRS(
-            proj="geos",
-            h=altitude,
-            a=float(grid["semi_major_axis"]),
-            rf=float(grid.get("inverse_flattening", 298.257223563)),
-            lon_0=float(grid.get("longitude_of_projection_origin", 0)),
-        )
-        return unprojected(crs, -file.values("x") * altitude, file.values("y") * altitude, window)
+        return on_fixed_grid(file, _PROJECTION, window, x_is_westward=True)
 
     def read(self, file: File, window: Window) -> Layers:
         """Return both layers."""
