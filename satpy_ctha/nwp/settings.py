@@ -1,6 +1,6 @@
 """The site-wide NWP settings in `satpy.config`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from satpy_ctha.errors import InputError
@@ -17,7 +17,7 @@ class Settings:
     require_nwp: bool = False
     nwp_files: tuple[str, ...] = ()
     nwp_download: str = ""
-    nwp_mirror: str = ""
+    nwp_mirror: str = field(default="", repr=False)  # it may hold a password
     nwp_cache: str = ""
     nwp_cache_gb: float = 5.0
 

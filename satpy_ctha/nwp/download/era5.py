@@ -53,9 +53,11 @@ class Era5(Provider):
 
 
 def _read_hour(service: Service, product: Product) -> xr.Dataset:
-    store = xr.open_zarr(_store(service), chunks=None, consolidated=True, decode_timedelta=False)
+    incomplete: set[str] = set()
+    store = xr.open_zarr(_store(service, incomplete), chunks=None, consolidated=True, decode_timedelta=False)
+    hour = f"{product.valid:%Y-%m-%d %H} UTC"
     end = store.attrs.get("valid_time_stop_era5t") or store.attrs.get("valid_time_stop")
-    absent = f"{service.address()} lacks {product.valid:%Y-%m-%d %H} UTC" + (f" (it ends on {end})" if end else "")
+    absent = f"{service.address()} lacks {hour}" + (f" (it ends on {end})" if end else "")
     if product.valid not in store.indexes["time"]:
         raise MissingError(absent)
     source = store.sel(time=[product.valid])
@@ -64,23 +66,21 @@ def _read_hour(service: Service, product: Product) -> xr.Dataset:
 
     def read(name: str) -> xr.Variable:
         values = source[name].values.astype(np.float32, copy=False)
-        # The time axis runs decades ahead, and Zarr reads a chunk that is not there as NaN.
-        if name in required and np.isnan(values).any():
+        # The time axis runs decades ahead, and Zarr reads a chunk that is not there as NaN, or as zeros.
+        if name in required and (name in incomplete or np.isnan(values).any()):
             raise MissingError(absent)
         return xr.Variable(source[name].dims, values, {"units": wanted[name][1]})
 
-    variables = dict(
-        zip(wanted, service.each(read, list(wanted), f"ERA5 {product.valid:%Y-%m-%d %H} UTC"), strict=True)
-    )
+    variables = dict(zip(wanted, service.each(read, list(wanted), f"ERA5 {hour}"), strict=True))
     return xr.Dataset(
-        {wanted[name][0]: variable for name, variable in variables.items() if not variable.isnull().all()},
+        {wanted[name][0]: variable for name, variable in variables.items() if name not in incomplete},
         {name: (name, source[name].values.astype(float), {"units": units}) for name, units in _COORDINATES.items()}
         | {"time": source["time"].values},
     )
 
 
-def _store(service: Service) -> Any:
-    """Return a Zarr store that reads through `service`, and so has its time-outs, retries and proxies."""
+def _store(service: Service, incomplete: set[str]) -> Any:
+    """Return a Zarr store with the time-outs and retries of `service`. It notes the variables that lack a chunk."""
     from zarr.storage import MemoryStore, WrapperStore
 
     class ServiceStore(WrapperStore):
@@ -90,6 +90,7 @@ def _store(service: Service) -> Any:
             try:
                 return prototype.buffer.from_bytes(await asyncio.to_thread(service.read, key))
             except MissingError:
+                incomplete.add(key.partition("/")[0])
                 return None
 
     return ServiceStore(MemoryStore(read_only=True))

@@ -37,6 +37,7 @@ def store(tmp_path_factory):
     dataset["ozone_mass_mixing_ratio"] = dataset.specific_humidity
     dataset = dataset.assign_coords(level=("level", dataset.level.values.astype(int), {"units": "Hectopascal(hPa)"}))
     encoding = {name: {"chunks": (1, *each.shape[1:])} for name, each in dataset.items()}
+    encoding = {name: each | {"_FillValue": None} for name, each in encoding.items()}  # absent chunks then read as 0
     encoding["time"] = {"units": "hours since 1900-01-01 00:00:00"}
     path = tmp_path_factory.mktemp("arco") / "era5.zarr"
     dataset.assign_attrs(valid_time_stop_era5t="2020-06-01").to_zarr(path, zarr_format=2, encoding=encoding)
