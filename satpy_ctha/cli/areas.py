@@ -51,7 +51,8 @@ def on_one_grid(scene: Scene, area: Any) -> Scene:
         if not longitude.size:
             raise InputError(f"Area {area.area_id} lies outside the scene")
         # pyresample's own radius leaves holes where a slant view stretches the pixels.
-        satellite = satellite_of(next(dataset for dataset in scene if "area" in dataset.attrs))
+        placed = (dataset for dataset in scene if "area" in dataset.attrs)
+        satellite = satellite_of(max(placed, key=lambda dataset: "orbital_parameters" in dataset.attrs))
         steepest = min(satellite_zenith_angle(longitude, latitude, satellite).max(), VIEW_LIMIT)
         radius = 0.7 * source.geocentric_resolution() * np.hypot(1, 1 / np.cos(np.radians(steepest)))
         # Its own data reduction can cut off part of a small sector.

@@ -15,8 +15,8 @@ from satpy_ctha.cli.recognition import MASK_READERS, File, foreign_sensors, reco
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.scene.reading import unsupported_message
 from satpy_ctha.scene.remote import Source, expand, fetch, new_folder
+from satpy_ctha.scene.user_mask import MASK_FILES
 
-_MASK_FILES = re.compile(r"-L2-ACM|_CMA_|-CMSK_", re.IGNORECASE)
 _LEVEL_2_IMAGERY = re.compile(r"-L2-M?CMIP")
 _TRAILER = re.compile(r"FCI-1C-.*-TRAIL-")  # ends each FCI scan, and holds no pixels
 _OWN_OUTPUT = re.compile(r".*-ctha(_.*)?-\d{14}-\d{14}\.nc")
@@ -79,7 +79,7 @@ def find_slots(names: Sequence[Any], reader: str | None = None) -> list[Slot]:
     if unknown := sorted(named - {file.source for file in found}, key=str):
         raise InputError(_unknown_message(unknown[0], reader))
     found = list({(f.reader, f.identity): f for f in sorted(found, key=lambda f: (f.made, str(f.source)))}.values())
-    masks = [file for file in found if file.reader in MASK_READERS and _MASK_FILES.search(file.source.name)]
+    masks = [file for file in found if file.reader in MASK_READERS and MASK_FILES.search(file.source.name)]
     imagery = [file for file in found if file.reader not in MASK_READERS or _LEVEL_2_IMAGERY.search(file.source.name)]
     scans = _without_twins(_scans(imagery))
     if not scans:

@@ -28,11 +28,11 @@ def on_request(prerequisites: Sequence[Any]) -> None:
 
 def remember_nwp(profiles: Any) -> None:
     """Leave the NWP with the Scene that is being made, if there is one."""
-    from satpy_ctha.scene.reading import NWP_KEY
+    from satpy_ctha.scene import reading
 
     for frame in _satpy_frames():
         if frame.f_code.co_name == "_create_reader_instances":
-            frame.f_locals["self"].attrs[NWP_KEY] = profiles
+            reading.remember(frame.f_locals["self"], profiles, frame.f_locals["filenames"])
             return
 
 

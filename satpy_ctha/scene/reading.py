@@ -3,22 +3,24 @@
 This is the one module that uses the private parts of satpy's ``Scene``. :mod:`satpy_ctha.scene.loading` calls it.
 """
 
+import os
 import warnings
 from functools import partial
 from typing import Any
 
 from satpy import Scene
-from satpy.node import ReaderNode
+from satpy.node import CompositorNode, ReaderNode
 
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.nwp import as_dataset
 from satpy_ctha.scene import repairs
-from satpy_ctha.scene.user_mask import MASK_NAMES
+from satpy_ctha.scene.user_mask import MASK_FILES, MASK_NAMES
 
-NWP_KEY = "ctha_nwp"
-"""In ``Scene.attrs``, which unlike the readers goes with a Scene through ``crop`` and ``resample``."""
 _READ = "_read_dataset_nodes_from_storage"
-_ABSENT_KEY = "ctha_absent"  # in Scene.attrs: the channels that our products could use, and that no file holds
+# Keys of Scene.attrs, which unlike the readers go with a Scene through crop and resample
+_NWP_KEY = "ctha_nwp"
+_MASK_KEY = "ctha_mask_file"
+_ABSENT_KEY = "ctha_absent"  # the channels that our products could use, and that no file holds
 _OTHER_MASKS = {"cloud_mask", "cloud_state", "cloudmask"}  # of EUMETSAT's level 2, CLAVR-x and others
 
 
@@ -38,6 +40,14 @@ def unsupported_message(sensor: str) -> str:
     )
 
 
+def remember(scene: Scene, profiles: Any, filenames: Any) -> None:
+    """Leave with a new Scene what its copies must know: its NWP, and whether it was given a cloud mask."""
+    scene.attrs[_NWP_KEY] = profiles
+    for files in filenames.values() if isinstance(filenames, dict) else [filenames]:
+        for name in filter(MASK_FILES.search, (os.path.basename(str(file)) for file in files)):
+            scene.attrs[_MASK_KEY] = name
+
+
 def prepare(scene: Scene) -> None:
     """Make the Scene's next read ours."""
     if _READ in vars(scene):
@@ -45,13 +55,13 @@ def prepare(scene: Scene) -> None:
     setattr(scene, _READ, partial(_read, scene))
     for reader in scene._readers.values():
         repairs.prepare_reader(reader)
-    if NWP_KEY in scene.attrs and "ctha_nwp" not in scene._readers and "ctha_nwp" not in scene:
+    if _NWP_KEY in scene.attrs and "ctha_nwp" not in scene._readers and "ctha_nwp" not in scene:
         _restore_nwp(scene)
 
 
 def _restore_nwp(scene: Scene) -> None:
     """Give a cropped or resampled Scene its parent's NWP, until the products are made."""
-    tree, dataset = scene._dependency_tree, as_dataset(scene.attrs[NWP_KEY])
+    tree, dataset = scene._dependency_tree, as_dataset(scene.attrs[_NWP_KEY])
     scene._datasets[tree["ctha_nwp"].name if "ctha_nwp" in tree else "ctha_nwp"] = dataset
     if "ctha_nwp" not in tree:
         tree.add_leaf(scene._datasets.get_key("ctha_nwp"))
@@ -67,22 +77,33 @@ def _read(scene: Scene, nodes: list[Any], **kwargs: Any) -> Any:
         if node not in absent and node.name not in loaded:
             _warn(f"{node.reader_name} could not read {node.name['name']}, which is left out; satpy's log says why")
     if "ctha_nwp" in scene and "profiles" in scene["ctha_nwp"].attrs:
-        scene.attrs[NWP_KEY] = scene["ctha_nwp"].attrs["profiles"]
+        scene.attrs[_NWP_KEY] = scene["ctha_nwp"].attrs["profiles"]
     for key in scene.keys():  # noqa: SIM118
         dataset = scene._datasets.getitem(key)
         if (mended := repairs.placed(dataset)) is not dataset:
             scene._datasets[key] = mended
-    if ours and not any(key["name"] in MASK_NAMES for key in scene.keys()):  # noqa: SIM118
-        for name, reader in scene._readers.items():
-            for mask in _OTHER_MASKS.intersection(reader.available_dataset_names):
-                _warn(f"{name}'s {mask} is not used: the masks that can be are NOAA's and NWC SAF's")
+    if any(parent.name and parent.name["name"].startswith("_ctha_") for node in nodes for parent in node.parents):
+        _report_unused_masks(scene)
     return loaded
+
+
+def _report_unused_masks(scene: Scene) -> None:
+    if any(dataset.attrs.get("ctha_source", dataset.attrs.get("name")) in MASK_NAMES for dataset in scene):
+        return
+    if _MASK_KEY in scene.attrs and not scene._readers:
+        _warn(f"{scene.attrs[_MASK_KEY]} is not used: load its mask, or the products, before crop or resample")
+    for name, reader in scene._readers.items():
+        for mask in _OTHER_MASKS.intersection(reader.available_dataset_names):
+            _warn(f"{name}'s {mask} is not used: the masks that can be are NOAA's and NWC SAF's")
 
 
 def _is_only_for_us(node: Any) -> bool:
     """Tell whether a dataset is to be read only because it could fill a role."""
     return isinstance(node, ReaderNode) and all(
-        str(parent.name and parent.name["name"]).startswith("_ctha_") for parent in node.parents
+        isinstance(parent, CompositorNode)
+        and type(parent.compositor).__module__.startswith("satpy_ctha.")
+        and (parent.name["name"].startswith("_ctha_") or node in parent.optional_nodes)
+        for parent in node.parents
     )
 
 

@@ -1,5 +1,7 @@
 """A user's own cloud mask, in our codes."""
 
+import re
+
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -7,6 +9,7 @@ import xarray as xr
 from satpy_ctha.flags import FILL, Mask
 from satpy_ctha.scene.regrid import as_dask
 
+MASK_FILES = re.compile(r"-L2-ACM|_CMA_|-CMSK_", re.IGNORECASE)
 MASK_NAMES = ("BCM", "ACM", "cma", "cloud_mask_binary")
 _FOUR_LEVELS = {0: Mask.CLEAR, 1: Mask.CLEAR, 2: Mask.CLOUDY, 3: Mask.CLOUDY}
 _NWCSAF_2013 = {1: Mask.CLEAR, 2: Mask.CLOUDY, 3: Mask.CLOUDY, 4: Mask.CLEAR}

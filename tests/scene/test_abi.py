@@ -110,6 +110,18 @@ class TestLoadingOnACopy:
             scene[:32, :32].load(["ctha_pressure"])
 
 
+def test_absent_channels_of_a_users_variant_are_passed_over_quietly(folder, tmp_path, caplog):
+    (tmp_path / "composites").mkdir()
+    (tmp_path / "composites" / "abi.yaml").write_text(
+        "composites: {own: {compositor: !!python/name:satpy_ctha.compositors.WindowCompositor '', "
+        "prerequisites: [C14], optional_prerequisites: [C15, C16]}}"
+    )
+    with satpy.config.set(config_path=[str(tmp_path)]):
+        (scene := level_1(folder)).load(["own"])
+    assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+    np.testing.assert_array_equal(np.isnan(scene["own"]) & (FLAGS[::-1, ::-1] >= 2), FLAGS[::-1, ::-1] >= 2)
+
+
 def test_a_mask_that_cannot_be_read_is_reported(data_dir, tmp_path):
     paths = {path.name[7:9]: path for path in (data_dir / "scenes" / "g16_m1_20190728_1147_window_and_mask").iterdir()}
     with netCDF4.Dataset(mask := shutil.copyfile(paths["L2"], tmp_path / paths["L2"].name), "a") as file:

@@ -25,7 +25,7 @@ _OF_PLACE: dict[str, Repair] = {
 }
 # These are made only on the copies that our products read.
 _OF_NAME: dict[str, Repair] = {
-    "abi_l1b_scmi": himawari.named_as_ahi,
+    "abi_l1b_scmi": scmi.with_usual_names,
     "ahi_hrit": himawari.with_platform,
     "ahi_l1b_gridded_bin": himawari.with_platform,
 }

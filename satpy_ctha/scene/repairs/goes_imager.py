@@ -18,8 +18,8 @@ def with_longitude(dataset: xr.DataArray) -> xr.DataArray:
     is_known = any(key.endswith("_longitude") for key in orbit)
     if is_known or satpy.config.get("ctha.satellite_longitude", None) is not None:
         return dataset
-    # The other channels' positions are not read: the window's satellite serves them all.
-    if not isinstance(area, SwathDefinition) or dataset.attrs.get("name") not in ("10_7", "12_0"):
+    # The visible channel has 16 times as many positions to read, and the window's satellite serves it.
+    if not isinstance(area, SwathDefinition) or dataset.attrs.get("name") == "00_7":
         return dataset
     sample = tuple(slice(None, None, max(size // _SAMPLES, 1)) for size in area.shape)
     longitude = satellite_longitude(*map(np.asarray, dask.compute(area.lons[sample], area.lats[sample])))

@@ -1,6 +1,5 @@
-"""Himawari's formats that do not say, or say in other words, which satellite and band they hold."""
+"""Himawari's formats that do not say which satellite they are from."""
 
-import re
 from datetime import datetime
 
 import xarray as xr
@@ -25,12 +24,3 @@ def with_platform(dataset: xr.DataArray) -> xr.DataArray:
         orbital_parameters=attrs.get("orbital_parameters")
         or {"satellite_nominal_longitude": _LONGITUDE, "satellite_nominal_latitude": 0.0},
     )
-
-
-def named_as_ahi(dataset: xr.DataArray) -> xr.DataArray:
-    """Return a band of NOAA's SCMI tiles under AHI's names. The tiles call B14 of Himawari-9 C14 of GOES-H9."""
-    number = re.search(r"H([89])", str(dataset.attrs.get("platform_name")))
-    if number is None:
-        return dataset
-    name = "B" + dataset.attrs["name"].removeprefix("C")
-    return dataset.assign_attrs(sensor="ahi", platform_name=f"Himawari-{number[1]}", ctha_source=name)

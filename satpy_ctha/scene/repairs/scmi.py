@@ -1,5 +1,6 @@
 """SCMI tiles. satpy's reader stacks a band's tiles in one column, wherever each belongs."""
 
+import re
 from typing import Any
 
 import dask.array as da
@@ -9,6 +10,15 @@ from pyresample.geometry import AreaDefinition
 from satpy.readers.core.file_handlers import BaseFileHandler
 
 from satpy_ctha.errors import InputError
+
+
+def with_usual_names(dataset: xr.DataArray) -> xr.DataArray:
+    """Return a band as the level-1b readers describe it. The tiles call B14 of Himawari-9 C14 of GOES-H9."""
+    attrs = {"units": "K"} if dataset.attrs.get("units") == "kelvin" else {}
+    if number := re.search(r"H([89])", str(dataset.attrs.get("platform_name"))):
+        name = "B" + dataset.attrs["name"].removeprefix("C")
+        attrs |= {"sensor": "ahi", "platform_name": f"Himawari-{number[1]}", "ctha_source": name}
+    return dataset.assign_attrs(attrs)
 
 
 def join_tiles(reader: Any) -> None:
