@@ -61,6 +61,13 @@ def test_flagged_pixels_are_missing_in_a_scene_and_in_the_command(folder, tmp_pa
     assert np.isfinite(scene["C08"]).all()  # the user's own channel is as satpy gives it
 
 
+def test_level_2_imagery_gives_the_heights_of_level_1(folder):
+    scenes = [level_1(folder), Scene(filenames={"abi_l2_nc": list(map(str, folder.glob("*MCMIP*")))})]
+    for scene in scenes:
+        scene.load(["ctha_height"])
+    assert np.nanmedian(scenes[1]["ctha_height"]) == pytest.approx(np.nanmedian(scenes[0]["ctha_height"]), abs=20)
+
+
 def test_flags_follow_slicing_and_small_chunks(folder):
     scene = level_1(folder)
     scene.load(BANDS)

@@ -94,18 +94,23 @@ def test_gridded_ahi_gets_its_satellite_from_the_date(folder, tmp_path, monkeypa
 
 @pytest.mark.filterwarnings("ignore::satpy_ctha.errors.CthaWarning")
 @pytest.mark.parametrize(
-    ("reader", "name", "bands"),
+    ("reader", "name", "bands", "box"),
     [
-        ("ahi_hsd", "ahi_h09_japan_20230815_0430", ["B08", "B14"]),
-        ("seviri_l1b_hrit", "seviri_hrit_msg2_20100119_1200", ["IR_108", "IR_134"]),
+        ("ahi_hsd", "ahi_h09_japan_20230815_0430", ["B08", "B14"], (134, 34, 136, 36)),
+        ("seviri_l1b_hrit", "seviri_hrit_msg2_20100119_1200", ["IR_108", "IR_134"], (-12, 52, -8, 56)),
     ],
 )
-def test_real_files_are_read_quietly(data_dir, caplog, reader, name, bands):
-    paths = (data_dir / "scenes" / name).iterdir()
-    scene = Scene(filenames={reader: [str(p) for p in paths if any(w in p.name for w in (*bands, "-PRO", "-EPI"))]})
+def test_real_files_are_read_quietly(data_dir, tmp_path, caplog, reader, name, bands, box):
+    paths = [str(p) for p in (data_dir / "scenes" / name).iterdir() if any(w in p.name for w in (*bands, "PRO", "EPI"))]
+    scene = Scene(filenames={reader: paths})
     scene.load(["ctha_height"])
     assert set(scene["ctha_height"].attrs["ctha_channels"].split()) == set(bands)
     assert [record.message for record in caplog.records if record.levelno >= logging.WARNING] == []
+    files.degrees_area(*box).dump(tmp_path / "area.yaml")
+    options = ["--area", tmp_path / "area.yaml", "--format", "netcdf", "--products", "ctha_height", "-o", tmp_path]
+    assert main(["run", *paths, *map(str, options)]) == 0
+    with xr.open_dataset(next(tmp_path.glob("*.nc"))) as stored:
+        assert 1000 < stored.ctha_height.max() < 19000
 
 
 def test_scmi_tiles_keep_their_places_when_one_is_missing(folder):
