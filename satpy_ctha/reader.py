@@ -16,6 +16,7 @@ from satpy.readers.core.yaml_reader import AbstractYAMLReader
 from trollsift import globify, validate
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.loading import remember_nwp
 from satpy_ctha.scene.reader_kwargs import make_nwp_entry_optional
 from satpy_ctha.scene.satpy_call import current_call, scans_being_grouped
 
@@ -97,6 +98,7 @@ class NWPReader(AbstractYAMLReader):
 
         files = list(files)
         self._profiles = open_profiles(files)
+        remember_nwp(self._profiles)
         self.info["filenames"] = files
         offered = current_call().filenames or files
         self._is_alone = len(offered) == 1 if isinstance(offered, dict) else len(set(offered)) == len(files)

@@ -21,6 +21,9 @@ def test_names_import_and_take_the_same_arguments(name):
     if released is not None:
         parameters = inspect.signature(found).parameters.values()
         now = [each.name if each.default is each.empty else f"{each.name}={each.default!r}" for each in parameters]
+        if any(each.kind == each.VAR_KEYWORD for each in parameters):  # it stays last, behind what is added
+            assert now.pop() == released[-1]
+            released = released[:-1]
         assert now[: len(released)] == released
         assert all("=" in added for added in now[len(released) :])
 

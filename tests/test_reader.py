@@ -114,8 +114,8 @@ for _ in range(2):
 @pytest.mark.parametrize(
     ("first", "order"),
     [
-        ("", ("ctha_nwp", "satpy_cf_nc")),
-        ("from satpy_ctha.scene.reader_kwargs import *; make_nwp_entry_optional()", ("satpy_cf_nc", "ctha_nwp")),
+        ("", ("satpy_cf_nc", "ctha_nwp")),
+        ("import satpy_ctha", ("satpy_cf_nc", "ctha_nwp")),
     ],
 )
 def test_per_reader_kwargs_need_no_entry_for_nwp(satellite, nwp, first, order):

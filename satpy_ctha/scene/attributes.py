@@ -56,6 +56,8 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         **_flags(Quality, "flag_masks", np.int16),
     },
 }
+for _quantity in ("height", "lower_height"):  # CF has no standard name for a cloud top's geopotential height
+    ATTRIBUTES[_quantity]["comment"] = "Geopotential height, as in NWP. Geometric altitude is up to 0.5 % greater."
 
 
 def dtype_of(quantity: str) -> np.dtype:

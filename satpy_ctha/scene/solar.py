@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -84,5 +85,5 @@ def _block_means(blocks: np.ndarray, axis: Any = None) -> np.ndarray:
     if blocks.ndim != 4:  # dask asks for the type with a stand-in
         return blocks.astype(np.float32)
     n = blocks.shape[1]
-    rows = sum(blocks[:, i] for i in range(n))
-    return (sum(rows[..., j] for j in range(n)) / n**2).astype(np.float32)  # type: ignore[index]
+    rows = reduce(np.add, (blocks[:, i] for i in range(n)))
+    return (reduce(np.add, (rows[..., j] for j in range(n))) / n**2).astype(np.float32)

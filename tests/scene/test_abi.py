@@ -111,6 +111,15 @@ class TestLoadingOnACopy:
             assert (part[name].attrs["nwp_source"], part[name].shape) == ("nwp.nc", (32, 32))
             assert part[name].attrs["ctha_channels"] == "C14 C08"
 
+    def test_a_first_product_has_the_nwp(self, scene):
+        scene.load(BANDS)
+        longitude, latitude = scene["C14"].attrs["area"].get_lonlat(32, 32)
+        box = (longitude - 0.3, latitude - 0.3, longitude + 0.3, latitude + 0.3)
+        for copy in (scene[:32, :32], scene.crop(ll_bbox=box), scene.resample(files.degrees_area(*box))):
+            copy.load(["ctha_height"])
+            assert copy["ctha_height"].attrs["nwp_source"] == "nwp.nc"
+            assert "ctha_nwp" not in copy
+
     def test_channels_that_are_gone_are_an_error(self, scene):
         scene.load(["C14", "ctha_height"])
         with pytest.raises(InputError, match="can no longer read C08: load all the products before crop"):
@@ -127,6 +136,16 @@ def test_absent_channels_of_a_users_variant_are_passed_over_quietly(folder, tmp_
         (scene := level_1(folder)).load(["own"])
     assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
     np.testing.assert_array_equal(np.isnan(scene["own"]) & (FLAGS[::-1, ::-1] >= 2), FLAGS[::-1, ::-1] >= 2)
+
+
+def test_a_mask_that_a_slice_has_lost_is_reported(data_dir, tmp_path):
+    level_1, mask = sorted(map(str, (data_dir / "scenes" / "g16_m1_20190728_1147_window_and_mask").iterdir()))
+    nwp = files.write_nwp(tmp_path / "nwp.nc")
+    scene = Scene(filenames={"abi_l1b": [level_1], "abi_l2_nc": [mask], "ctha_nwp": [nwp]})
+    scene.load([satpy.DataQuery(name="C13", resolution=2000)])
+    with satpy.config.set({"ctha.nwp_max_age_hours": 1e6}), pytest.warns(CthaWarning) as caught:
+        scene[:32, :32].load(["ctha_height"])
+    assert any("-L2-ACM" in str(each.message) and "is not used" in str(each.message) for each in caught)
 
 
 def test_a_mask_that_cannot_be_read_is_reported(data_dir, tmp_path):
