@@ -48,6 +48,12 @@ _ID_KEYS = minimal_default_keys_config | {"modifiers": default_id_keys_config["m
 _IDENTITY = {"_satpy_id_keys": _ID_KEYS, "modifiers": (), "reader": "ctha"}
 
 
+def _mask_source(inputs: "Inputs") -> str:
+    if inputs.user_mask is not None:
+        return "the Scene's own"
+    return "infrared and solar tests" if inputs.solar else "infrared tests"
+
+
 class InputsCompositor(CompositeBase):
     """Carries its prerequisites to ``satpy_ctha.analysis``, in the attribute ``datasets``."""
 
@@ -97,7 +103,7 @@ class _CloudTopCompositor(CompositeBase):
             "ctha_algorithm": self.method,
             "ctha_options": json.dumps(options),
             "ctha_channels": " ".join(band.name for bands in (imager.channels, imager.solar) for band in bands),
-            "ctha_mask_source": "infrared tests" if inputs.user_mask is None else "the Scene's own",
+            "ctha_mask_source": _mask_source(inputs),
         }
         coords = {name: template.coords[name] for name in ("y", "x", "crs") if name in template.coords}
         return xr.DataArray(data, dims=("y", "x"), coords=coords, attrs=attrs)
@@ -178,13 +184,13 @@ class _SingleMethodCompositor(_CloudTopCompositor):
     def _retrieve(
         self, datasets: list[xr.DataArray], quantity: str, options: dict[str, Any]
     ) -> tuple["Inputs", "da.Array"]:
-        from satpy_ctha._numerics.tiling import box_margin
+        from satpy_ctha._numerics.tiling import box_rim
         from satpy_ctha.retrieval.published import product
         from satpy_ctha.scene.inputs import gather
         from satpy_ctha.tiles.graph import Retrieval
 
         inputs = gather(datasets, ("window", *self._roles(options)))
-        retrieval = Retrieval(inputs, box_margin(options.get("box_size", 1)))
+        retrieval = Retrieval(inputs, box_rim(options.get("box_size", 1)))
         answers = retrieval.map(self._function(), retrieval.tiles, **options)
         return inputs, retrieval.array(retrieval.map(product, answers, quantity=quantity))
 

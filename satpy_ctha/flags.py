@@ -42,7 +42,7 @@ class Phase(IntEnum):
 
 
 class Quality(IntEnum):
-    """Bits of ``ctha_quality``. The first four and the last say why there is no height, the rest why it is doubtful."""
+    """Bits of ``ctha_quality``. The first four and TOO_THIN say why there is no height; the rest cast doubt on it."""
 
     CLEAR = 1
     SPACE = 2
@@ -55,6 +55,7 @@ class Quality(IntEnum):
     MULTILAYER = 256
     STALE_NWP = 512
     TOO_THIN = 1024
+    UNFAMILIAR = 2048
 
 
 class Outcome(IntEnum):

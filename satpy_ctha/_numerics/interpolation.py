@@ -66,14 +66,14 @@ def fill_row(table: np.ndarray, spacing: int, row: int, out: np.ndarray) -> None
     """Fill ``out`` with a (node row, node column) table along one pixel row."""
     i = row // spacing
     down, per_pixel = np.float32(row / spacing - i), np.float32(1 / spacing)
-    whole_vectors = spacing % LANES == 0  # runs this short are ones that LLVM would not vectorise
     for j in range((len(out) + spacing - 1) // spacing):
         left = table[i, j] + down * (table[i + 1, j] - table[i, j])
         step = (table[i, j + 1] + down * (table[i + 1, j + 1] - table[i, j + 1]) - left) * per_pixel
         first = j * spacing
-        if whole_vectors and first + spacing <= len(out):
+        # LLVM would not vectorise runs this short. What spills into the next cell is then written again.
+        if first + max(spacing, LANES) <= len(out):
             for x in range(0, spacing, LANES):
-                store(out, (first + x) // LANES, left + (lane_index() + x) * step)
+                store(out, first + x, left + (lane_index() + x) * step)
         else:
             for x in range(min(spacing, len(out) - first)):
                 out[first + x] = left + np.float32(x) * step
@@ -96,6 +96,15 @@ def fill_surface_row(table: np.ndarray, spacing: int, row: int, land: np.ndarray
     fill_row(table[LAND], spacing, row, over_land)
     for x in range(len(out)):
         out[x] = over_land[x] if land[x] else out[x]
+
+
+@kernel
+def by_surface(table: np.ndarray, land: np.ndarray, spacing: int) -> np.ndarray:
+    """Return a (surface, node row, node column) table at every pixel."""
+    out = np.empty(land.shape, np.float32)
+    for row in range(len(out)):
+        fill_surface_row(table, spacing, row, land[row], out[row])
+    return out
 
 
 @kernel

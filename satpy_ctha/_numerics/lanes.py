@@ -1,18 +1,26 @@
-"""Several float32 values as one number, for kernels that must vectorise.
+"""Sixteen float32 values as one number, for the few kernels that LLVM will not vectorise on its own.
 
-LLVM vectorises only simple loops on its own. Arithmetic on this type is vector code on any processor, however long
-the formula, and a lane's result never depends on the other lanes. Plain numbers mix with it.
-
-The functions here say in numpy what each operation means; in a kernel, ``lanes_llvm`` takes their place.
+Arithmetic on this type is vector code on any processor, and a lane's result never depends on the other lanes. Plain
+numbers mix with it. The functions here say in numpy what each operation means; in a kernel, ``lanes_llvm`` takes
+their place. ``tools/benchmark_lanes.py`` shows what it gains.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
-LANES = 8
+LANES = 16
 Lanes = Any
 """The annotation for such a value."""
+
+
+def aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """Return an empty float32 array that starts on a cache line, so that no load straddles two."""
+    size = math.prod(shape)
+    room = np.empty(size + LANES, np.float32)
+    start = -room.__array_interface__["data"][0] % (4 * LANES) // 4
+    return room[start : start + size].reshape(shape)
 
 
 def splat(value: Lanes) -> Lanes:
@@ -35,26 +43,11 @@ def clip(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
     return splat(np.fmin(np.fmax(value, low), high))
 
 
-def sqrt(value: Lanes) -> Lanes:
-    """Return the square root."""
-    return splat(np.sqrt(value))
+def load(vector: np.ndarray, start: int) -> Lanes:
+    """Return ``LANES`` values of a contiguous float32 vector. A kernel checks no bounds."""
+    return vector[start : start + LANES].copy()
 
 
-def any_positive(value: Lanes) -> bool:
-    """Tell whether any lane is above zero."""
-    return bool(np.any(value > 0))
-
-
-def lane_sum(value: Lanes) -> float:
-    """Return the sum of the lanes."""
-    return value.sum()
-
-
-def load(array: np.ndarray, row: int) -> Lanes:
-    """Return a row of a C-contiguous float32 array, taken as (n, LANES)."""
-    return array.reshape(-1)[row * LANES : (row + 1) * LANES].copy()
-
-
-def store(array: np.ndarray, row: int, value: Lanes) -> None:
-    """Set such a row."""
-    array.reshape(-1)[row * LANES : (row + 1) * LANES] = value
+def store(vector: np.ndarray, start: int, value: Lanes) -> None:
+    """Set such values."""
+    vector[start : start + LANES] = value

@@ -6,7 +6,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.core.typing.templates import infer_global, make_intrinsic_template
 from numba.extending import models, overload, register_model
 
@@ -99,63 +98,32 @@ def _clip(_context: Any, value: Any, low: Any, high: Any) -> Any:
     return _lanewise(emit, value, low, high)
 
 
-@_in_place_of(lanes.sqrt)
-def _sqrt(_context: Any, value: Any) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        signature = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f32"), [x])
-
-    return _lanewise(emit, value)
-
-
-@_in_place_of(lanes.any_positive)
-def _any_positive(_context: Any, value: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(">", arguments[0], _VECTOR(None)), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(_lanes), generate
-
-
-@_in_place_of(lanes.lane_sum)
-def _lane_sum(_context: Any, value: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        terms = [builder.extract_element(arguments[0], ir.IntType(32)(lane)) for lane in range(LANES)]
-        while len(terms) > 1:
-            terms = [
-                builder.fadd(a, b) for a, b in zip(terms[: len(terms) // 2], terms[len(terms) // 2 :], strict=True)
-            ]
-        return terms[0]
-
-    return types.float32(_lanes), generate
-
-
-def _row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
 
 
-def _check_rows(array: Any) -> None:
+def _check(array: Any) -> None:
     if array.dtype != types.float32 or array.layout != "C":
-        raise TypeError("lanes are rows of a C-contiguous float32 array")
+        raise TypeError("lanes are loaded from a contiguous float32 array")
 
 
 @_in_place_of(lanes.load)
-def _load(_context: Any, array: Any, row: Any) -> Any:
-    _check_rows(array)
+def _load(_context: Any, array: Any, start: Any) -> Any:
+    _check(array)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature.args[0], *arguments), align=4, typ=_VECTOR)
+        return builder.load(_pointer(context, builder, signature.args[0], *arguments), align=4, typ=_VECTOR)
 
     return _lanes(array, types.intp), generate
 
 
 @_in_place_of(lanes.store)
-def _store(_context: Any, array: Any, row: Any, value: Any) -> Any:
-    _check_rows(array)
+def _store(_context: Any, array: Any, start: Any, value: Any) -> Any:
+    _check(array)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _row_pointer(context, builder, signature.args[0], *arguments[:2]), align=4)
+        builder.store(arguments[2], _pointer(context, builder, signature.args[0], *arguments[:2]), align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, _lanes), generate

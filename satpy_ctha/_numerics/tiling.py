@@ -10,7 +10,6 @@ import numpy as np
 ALIGNMENT = 32
 """Tiles start on multiples of this, and so on nodes and on the default boxes."""
 _SMALLEST_TILE, _LARGEST_TILE = 128, 1088
-_MASK_REACH = 2  # pixels
 
 
 class Extent(NamedTuple):
@@ -67,6 +66,13 @@ class Place(NamedTuple):
 
     core: Extent
     outer: Extent
+    rim: int = 0
+    """Pixels around the core that need answers too, since boxes reach into them."""
+
+    @property
+    def answered(self) -> Extent:
+        """The core with its rim, counted within the outer rectangle."""
+        return self.inner.grown(self.rim, self.outer.shape)
 
     @property
     def inner(self) -> Extent:
@@ -101,9 +107,9 @@ def mosaic(pieces: Sequence[tuple[Extent, np.ndarray]], extent: Extent) -> np.nd
     return out
 
 
-def box_margin(size: int) -> int:
-    """Return the margin in pixels that a tile needs to hold each box that touches it, and that box's mask."""
-    return _MASK_REACH + (0 if ALIGNMENT % size == 0 else size)
+def box_rim(size: int) -> int:
+    """Return the rim in pixels that a tile needs to hold each box that touches it."""
+    return 0 if ALIGNMENT % size == 0 else size
 
 
 def boxes(core: Extent, outer: Extent, size: int) -> np.ndarray:

@@ -3,16 +3,14 @@
 The box methods answer for a box as they stand. The others take the coldest quarter of its cloudy pixels.
 """
 
-from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter
 
-from satpy_ctha._numerics.tiling import Extent, Place
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.analysis import _loops
 from satpy_ctha.analysis.scenes import BEST, INTERCEPTS, Options
 from satpy_ctha.flags import Mask, Method, Outcome, Quality
@@ -171,25 +169,17 @@ class Assignment:
             "capped_slope": capped,
         }
 
-    def _near_cold_pixels(self) -> np.ndarray:
+    def _cold_pixels(self) -> np.ndarray:
         cold = np.zeros_like(self.tile.cloudy)
         for (top, bottom, left, right), limit in zip(self.boxes.tolist(), self._limits, strict=True):
             cold[top:bottom, left:right] |= self._cloud[top:bottom, left:right] <= limit
-        return maximum_filter(cold, 3)
+        return cold
 
     def _best_estimate(self, which: np.ndarray) -> dict[str, Any]:
         if not len(which):
             return dict.fromkeys(TOP, np.nan)
-        tile, boxes, outer = self.tile, self.boxes[which], self.tile.place.outer
-        # The estimate is made for a tile's core, which has to start on a node.
-        top, left = boxes[:, ::2].min(axis=0) // tile.spacing * tile.spacing
-        inner = Extent(*map(int, (top, boxes[:, 1].max(), left, boxes[:, 3].max())))
-        core = Extent(*(edge + corner for edge, corner in zip(inner, np.repeat(outer[::2], 2).tolist(), strict=True)))
-        widened = replace(tile, place=Place(core, outer))
-        vars(widened)["corrected"] = tile.corrected  # cached, and the same for any core
-        estimate = best_estimate(widened, self._near_cold_pixels())
-        height, cloud = np.ascontiguousarray(estimate.tops.height), np.ascontiguousarray(self._cloud[inner.slices])
-        pixel = _loops.median_pixels(height, cloud, self._limits[which], boxes - [top, top, left, left])
+        estimate = best_estimate(self.tile, self._cold_pixels())
+        pixel = _loops.median_pixels(estimate.tops.height, self._cloud, self._limits[which], self.boxes[which])
         images = estimate.tops._asdict() | {"quality": estimate.quality}
         found = {name: np.where(pixel >= 0, image.flat[pixel], np.nan) for name, image in images.items()}
         return found | {"method": _names(Method, found["method"]), "reason": np.where(pixel >= 0, "", "missing_data")}

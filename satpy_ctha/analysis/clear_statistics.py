@@ -10,7 +10,7 @@ import pandas as pd
 from satpy import Scene
 
 from satpy_ctha._numerics.interpolation import to_pixels
-from satpy_ctha._numerics.tiling import box_margin
+from satpy_ctha._numerics.tiling import box_rim
 from satpy_ctha.analysis.positions import check_box_size, lonlats_at
 from satpy_ctha.analysis.scenes import inputs_of, warn
 from satpy_ctha.errors import InputError
@@ -55,7 +55,7 @@ def clear_sky_boxes(
         sources[name] = Atmosphere(time, own.settings) if profiles is None else select_atmosphere(profiles, time)
         if profiles is not None and (message := sources[name].warning):
             warn(message)
-    retrievals = [Retrieval(replace(inputs, atmosphere=each), box_margin(1)) for each in sources.values()]
+    retrievals = [Retrieval(replace(inputs, atmosphere=each), box_rim(1)) for each in sources.values()]
     tiles = zip(*(retrieval.delayed(retrieval.tiles).values() for retrieval in retrievals), strict=True)
     add_up = partial(_sums, box_size, inputs.channels[0].shape[1], [not a.is_climatology for a in sources.values()])
     sums = pd.concat(dask.compute(*(dask.delayed(add_up, name="ctha-clear-sums")(*same) for same in tiles)))

@@ -15,7 +15,7 @@ from satpy_ctha.analysis.positions import boxes_around, check_box_size, is_insid
 from satpy_ctha.analysis.scenes import BEST, METHODS, Options, column_name, inputs_of, options_of, warn
 from satpy_ctha.analysis.tracer_columns import tracer_numbers
 from satpy_ctha.scene.inputs import Inputs
-from satpy_ctha.tiles.graph import BEST_MARGIN_CELLS, Retrieval
+from satpy_ctha.tiles.graph import Retrieval
 
 Result = TypeVar("Result")
 
@@ -79,7 +79,7 @@ def on_boxes(
     places = places.dropna(subset="row")
     rows, columns, sizes = (places[name].to_numpy(int) for name in ("row", "column", "box_size"))
     edges = boxes_around(rows, columns, sizes, inputs.channels[0].shape)
-    retrieval = Retrieval(inputs, BEST_MARGIN_CELLS * inputs.spacing + int(sizes.max(initial=0)) // 2)
+    retrieval = Retrieval(inputs, int(sizes.max(initial=0)) // 2 + 1)
     labels, tasks = [], []
     for core, tile in retrieval.delayed(retrieval.tiles).items():
         here = is_inside(rows - core.top, columns - core.left, core.shape)

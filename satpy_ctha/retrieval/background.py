@@ -6,10 +6,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from satpy_ctha._numerics.interpolation import LAND
-from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE
+from satpy_ctha.earth.cover import Cover
+from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE, at_levels, levels_of
 from satpy_ctha.retrieval.geometry import Nodes
 
 _SEA_SCATTER, _LAND_SCATTER = 0.4, 2.0  # K
+_WET_SCATTER = 4.0  # K; of land among marshes and shifting shores
+_STEADY_AIR = 600.0  # m above the ground
 _SHALLOW_LAYER, _INVERSION_DEPTH, _MAX_INVERSION = 300.0, 2000.0, 5.0  # m, m, K
 
 # Clear-sky sigma in K by role: with fresh NWP, with the climatology, and what remains after the scene's correction.
@@ -53,6 +56,9 @@ class Background:
     """0 for fresh NWP, 1 for the climatology. So are the next two."""
     sea_doubt: np.ndarray
     land_doubt: np.ndarray
+    snow_fraction: np.ndarray
+    """Of the land, by the NWP; 0 where it does not say. So is the next, of the sea."""
+    sea_ice_fraction: np.ndarray
 
     def _map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Background":
         arrays = {f.name: change(getattr(self, f.name)) for f in fields(self) if f.name != "nodes"}
@@ -85,15 +91,32 @@ class Background:
     def landness(self) -> np.ndarray:
         """How far (0 to 1) the map's sea and land behave as land, on (surface, ...).
 
-        Where the model has land, its skin temperature says little of the sea there. And the map counts lakes as
-        land, which models do not.
+        Where the model has land, its skin temperature says little of the sea there. Where it has only water and the
+        map has land, as in a flood, the model is believed.
         """
-        lake = np.clip((self.nodes.land_fraction - self.land_fraction - 0.5) / 0.3, 0, 1)
-        return np.stack([self.land_fraction, 1 - lake * (self.land_fraction < 0.1)])
+        flooded = np.clip((self.nodes.land_fraction - self.land_fraction - 0.5) / 0.3, 0, 1)
+        return np.stack([self.land_fraction, 1 - flooded * (self.land_fraction < 0.1)])
+
+    @property
+    def cover(self) -> np.ndarray:
+        """Each ``Cover``'s share of the land, with the NWP's snow, on (..., cover)."""
+        shares = self.nodes.cover * (1 - self.snow_fraction[..., None])
+        shares[..., Cover.SNOW] += self.snow_fraction
+        return shares
+
+    @property
+    def skin_temperatures(self) -> np.ndarray:
+        """K, on (surface, ...). Water does not follow the daily cycle of the model's land, but the air's mean."""
+        above_ground = self.height - self.surface_height[..., None]
+        level = levels_of(above_ground, np.full((*above_ground.shape[:-1], 1), _STEADY_AIR))
+        air = at_levels(self.temperature, level)
+        daily_mean = np.maximum(air[..., 0] + LAPSE_RATE * _STEADY_AIR, np.minimum(self.skin_temperature, 273))
+        ashore = self.land_fraction * np.minimum(3 * (self.nodes.land_fraction + self.nodes.lake_fraction), 1)
+        return np.stack([self.skin_temperature + ashore * (daily_mean - self.skin_temperature), self.skin_temperature])
 
     @property
     def unresolved(self) -> np.ndarray:
-        """The sigma (K) of clear window pixels that comes of relief and of still air, on (surface, ...).
+        """The sigma (K) of clear window pixels that comes of relief, of wet ground and of still air, on (surface, ...).
 
         Under an inversion that starts at the ground, cold pools form, and low cloud may be warmer than clear sky.
         """
@@ -102,7 +125,8 @@ class Background:
         ground, aloft = (np.take_along_axis(self.temperature, k - 1, -1)[..., 0] for k in (lowest, shallow))
         warmest = np.where((above_ground > 0) & (above_ground < _INVERSION_DEPTH), self.temperature, 0).max(axis=-1)
         inversion = np.clip(aloft - ground + 0.5, 0, 1) * np.clip(warmest - ground, 0, _MAX_INVERSION)
-        terrain = LAPSE_RATE * self.nodes.roughness * self.landness[LAND]
+        wet = np.minimum(3 * (self.nodes.cover[..., Cover.WETLAND] + self.nodes.lake_fraction), 1)
+        terrain = np.hypot(LAPSE_RATE * self.nodes.roughness, _WET_SCATTER * wet) * self.landness[LAND]
         return np.stack([0.5 * inversion, np.hypot(0.5 * inversion, terrain)])
 
     @property

@@ -13,7 +13,8 @@ import numpy as np
 from satpy_ctha._numerics.interpolation import LAND, SEA
 from satpy_ctha._numerics.jit import inner, kernel
 from satpy_ctha._numerics.tiling import Extent, mosaic
-from satpy_ctha.retrieval.observation import Scan
+from satpy_ctha.retrieval.background import Background
+from satpy_ctha.retrieval.observation import Observation
 from satpy_ctha.retrieval.roles import GAS_ROLES
 from satpy_ctha.retrieval.survey import Survey
 
@@ -163,8 +164,10 @@ def clear_probability(
     survey: Survey, surface: int, sigma: np.ndarray, scatter: np.ndarray, floor: np.ndarray, veil_channels: list[int]
 ) -> np.ndarray:
     """Return the probability that each cell's warm cluster is clear, from the cells' ``Expected`` values."""
-    share, departure = survey.share[:, :, surface], np.nan_to_num(survey.departure[:, :, surface])
-    window, window_sigma = departure[..., 0], sigma[..., 0]
+    screening, departure = survey.screening[:, :, surface], np.nan_to_num(survey.departure[:, :, surface])
+    share = survey.share[:, :, surface] * (screening >= 0)
+    # Pixels that are known to be clear are believed even far from the simulation.
+    window, window_sigma = departure[..., 0], sigma[..., 0] * (1 + 2 * np.maximum(screening, 0))
     odds = np.minimum(share / 0.25, 1) ** 2  # clear sky is a plateau; the tail of a cloud's texture is not
     # Cloud tops are rough from pixel to pixel, and the sea is smooth. Land is neither, so it gains less.
     smoothness = 1 / (1 + (np.nan_to_num(survey.texture[:, :, surface]) / (0.7 * scatter)) ** 4)
@@ -175,7 +178,7 @@ def clear_probability(
     if_clear = np.exp(-0.5 * (deficit / window_sigma) ** 2) / (np.sqrt(2 * np.pi) * window_sigma)
     if_cloudy = np.exp(-deficit / 15) / 15 * np.exp(-np.maximum(window, 0) / window_sigma)  # mostly low cloud
     probability = odds * if_clear / (odds * if_clear + if_cloudy + 1e-30)
-    below = _upper_envelope(window, share, window_sigma) - window
+    below = _upper_envelope(window, share, np.ascontiguousarray(sigma[..., 0])) - window
     return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / np.hypot(scatter, floor)) ** 4), 0)
 
 
@@ -208,18 +211,14 @@ def clear_sky_error(
     expected: Expected,
     channels: Channels,
     nodes: Edges,
-    screened: bool,
 ) -> ClearSkyError:
-    """Return the simulation's error at some ``nodes`` (top, bottom, left, right) of those around the surveyed cells.
-
-    A ``screened`` survey saw only pixels that the user's cloud mask calls clear.
-    """
+    """Return the simulation's error at some ``nodes`` (top, bottom, left, right) of those around the surveyed cells."""
     prior, floor, scatter = (a[:, nodes[0] : nodes[1], nodes[2] : nodes[3]].astype(np.float32) for a in expected)
     bias, sigma = np.zeros_like(prior), np.zeros_like(prior)
     gas_weight = gas_sum = np.zeros(survey.noise.shape, np.float32)
     for surface in (SEA, LAND):
         departure = survey.departure[:, :, surface]
-        cell_sigma = _cell_means(expected.sigma[surface]) * (3 if screened else 1)
+        cell_sigma = _cell_means(expected.sigma[surface])
         window_errors = _cell_means(expected.scatter[surface]), _cell_means(expected.floor[surface, ..., 0])
         clear = clear_probability(survey, surface, cell_sigma, *window_errors, channels.veil)[..., None]
         measured, _, trust = _at_nodes(survey.scatter[:, :, surface, None], clear, nodes)[..., 0]
@@ -240,19 +239,22 @@ def clear_sky_error(
     )
 
 
-def measure_clear_sky(extent: Extent, scan: Scan, surveys: Surveys, screened: bool) -> ClearSkyError:
-    """Return the simulation's error at the nodes around ``extent``, from the surveys around it."""
-    imager, spacing = scan.imager, scan.geometry.spacing
+def measure_clear_sky(extent: Extent, observed: Observation, background: Background, surveys: Surveys) -> ClearSkyError:
+    """Return the simulation's error at the nodes around ``extent``, from the surveys around it.
+
+    ``background`` is the whole scene's.
+    """
+    imager, spacing = observed.imager, observed.spacing
     cells = surveys.extent.cells(spacing)
     fields = {
         name: mosaic([(core.cells(spacing), getattr(piece, name)) for core, piece in surveys.pieces], cells)
         for name in Survey._fields
     }
-    background = scan.background[surveys.extent.nodes(spacing).slices]
+    background = background[surveys.extent.nodes(spacing).slices]
     expected = Expected(*background.clear_sky_sigmas(imager.roles), background.scatter)
     channels = Channels(
         gas=imager.indices(*GAS_ROLES),
         veil=imager.indices("split_window", "co2"),
         height=imager.indices("water_vapour", "co2"),
     )
-    return clear_sky_error(Survey(**fields), expected, channels, extent.nodes(spacing).within(cells), screened)
+    return clear_sky_error(Survey(**fields), expected, channels, extent.nodes(spacing).within(cells))

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from satpy_ctha._numerics.interpolation import at_level
 from satpy_ctha._numerics.jit import kernel
 
 LEVELS = 48
 LAPSE_RATE = 6.5e-3  # K/m, of the standard atmosphere
+_OVERSHOOT_LAPSE_RATE = 7.3e-3  # K/m; an overshooting top goes on cooling, less than dry air would as it mixes
 _TOP_PRESSURE = 65.0  # hPa
 _SEA_LEVEL_PRESSURE = 1013.25  # hPa
 _TROPOPAUSE_LAPSE_RATE = 2e-3  # K/m, from the WMO's definition
@@ -56,3 +58,44 @@ def tropopause_level(pressure: np.ndarray, height: np.ndarray, temperature: np.n
             if pressure[point, k] <= _LOWEST_TROPOPAUSE and warmth < least:
                 least, level[point] = warmth, k
     return level
+
+
+@kernel
+def _at_levels(profiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    out = np.empty(levels.shape, np.float32)
+    for point, n in np.ndindex(levels.shape):
+        out[point, n] = at_level(profiles[point], levels[point, n])
+    return out
+
+
+@kernel
+def _levels_of(profiles: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    out = np.empty(heights.shape, np.float32)
+    for point in range(len(heights)):
+        profile, k = profiles[point], profiles.shape[1] - 2
+        for n in range(heights.shape[1]):
+            while k > 0 and profile[k] < heights[point, n]:
+                k -= 1
+            out[point, n] = k + min(max((profile[k] - heights[point, n]) / (profile[k] - profile[k + 1]), 0), 1)
+    return out
+
+
+def _by_point(array: np.ndarray) -> np.ndarray:
+    return np.require(array, np.float32, ["C", "W"]).reshape(-1, array.shape[-1])
+
+
+def at_levels(profiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Return profiles on (..., level) at their own fractional levels on (..., n)."""
+    return _at_levels(_by_point(profiles), _by_point(levels)).reshape(levels.shape)
+
+
+def levels_of(profiles: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Return the fractional levels at which height profiles on (..., level) reach rising heights on (..., n)."""
+    return _levels_of(_by_point(profiles), _by_point(heights)).reshape(heights.shape)
+
+
+def cloud_temperature(height: np.ndarray, temperature: np.ndarray, tropopause: np.ndarray) -> np.ndarray:
+    """Return the temperature of a tower's top at each level: the air's, but colder above the tropopause."""
+    overshoot = height - at_levels(height, tropopause[..., None])
+    cooled = np.maximum(at_levels(temperature, tropopause[..., None]) - _OVERSHOOT_LAPSE_RATE * overshoot, 160)
+    return np.where(overshoot > 0, cooled, temperature)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satpy_ctha.earth.cover import Cover, cover_at, is_lake
 from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.earth.view import Satellite, satellite_zenith_angle
 from satpy_ctha.flags import VIEW_LIMIT
@@ -19,12 +20,13 @@ _NODE_VIEW_LIMIT = VIEW_LIMIT + 4.0  # nodes reach past the last pixel that gets
 
 
 class Positions(NamedTuple):
-    """The fine grid: degrees (NaN in space), and terrain height in m."""
+    """The fine grid: degrees (NaN in space), and terrain height in m, and the map's ``Cover``."""
 
     longitude: np.ndarray
     latitude: np.ndarray
     zenith_angle: np.ndarray
     elevation: np.ndarray
+    cover: np.ndarray
 
 
 class Nodes(NamedTuple):
@@ -36,12 +38,16 @@ class Nodes(NamedTuple):
     land_fraction: np.ndarray
     mean_elevation: np.ndarray
     roughness: np.ndarray
+    lake_fraction: np.ndarray
+    cover: np.ndarray
+    """(..., cover): each ``Cover``'s share of the land."""
 
 
 @dataclass(frozen=True)
 class Geometry:
     """A whole scene's coarse grids."""
 
+    satellite: Satellite
     spacing: int
     positions: Positions
     nodes: Nodes
@@ -79,13 +85,28 @@ def locate(lonlats: tuple[np.ndarray, np.ndarray], satellite: Satellite, spacing
         return grid
 
     land, elevation = map(gridded, surface_at(lon, lat))
-    positions = Positions(gridded(lon), gridded(lat), gridded(satellite_zenith_angle(lon, lat, satellite)), elevation)
+    cover = np.zeros(on_earth.shape, np.uint8)
+    cover[on_earth] = cover_at(lon, lat)
+    zenith_angle = gridded(satellite_zenith_angle(lon, lat, satellite))
+    positions = Positions(gridded(lon), gridded(lat), zenith_angle, elevation, cover)
     mean_elevation = _mean_around_nodes(elevation)
-    roughness = np.sqrt(np.maximum(_mean_around_nodes(elevation**2) - mean_elevation**2, 0))
-    lon, lat, zenith_angle = _visible_nodes(positions)
-    return Geometry(
-        spacing, positions, Nodes(lon, lat, zenith_angle, _mean_around_nodes(land), mean_elevation, roughness)
+    nodes = Nodes(
+        *_visible_nodes(positions),
+        land_fraction=_mean_around_nodes(land),
+        mean_elevation=mean_elevation,
+        roughness=np.sqrt(np.maximum(_mean_around_nodes(elevation**2) - mean_elevation**2, 0)),
+        lake_fraction=_mean_around_nodes(gridded(is_lake(lon, lat))),
+        cover=_cover_shares(cover),
     )
+    return Geometry(satellite, spacing, positions, nodes)
+
+
+def _cover_shares(cover: np.ndarray) -> np.ndarray:
+    around = np.array(_around_nodes(cover.astype(np.float32), REFINEMENT // 2))
+    counts = np.stack([(around == kind).sum(axis=0, dtype=np.float32) for kind in Cover], axis=-1)
+    counts[..., Cover.WATER] = 0
+    counts[..., Cover.CROP] += 0.1  # for islands that the grid misses
+    return counts / counts.sum(axis=-1, keepdims=True)
 
 
 def _around_nodes(grid: np.ndarray, reach: int) -> list[np.ndarray]:
@@ -102,10 +123,11 @@ def _mean_around_nodes(grid: np.ndarray) -> np.ndarray:
     return np.nansum(around, axis=0) / np.maximum(np.isfinite(around).sum(axis=0), 1).astype(np.float32)
 
 
-def _visible_nodes(positions: Positions) -> list[np.ndarray]:
+def _visible_nodes(positions: Positions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return longitude, latitude and zenith angle of the nodes. One past the limb takes the nearest visible place."""
     zenith_angle = np.array(_around_nodes(positions.zenith_angle, REFINEMENT))
     visible = zenith_angle <= _NODE_VIEW_LIMIT
     nearest = visible.argmax(axis=0)[None]
     around = [np.array(_around_nodes(grid, REFINEMENT)) for grid in positions[:2]] + [zenith_angle]
-    return [np.where(visible.any(axis=0), np.take_along_axis(a, nearest, 0)[0], np.nan) for a in around]
+    lon, lat, angle = (np.where(visible.any(axis=0), np.take_along_axis(a, nearest, 0)[0], np.nan) for a in around)
+    return lon, lat, angle

@@ -11,19 +11,19 @@ def product(retrieved: Retrieved, quantity: str) -> np.ndarray:
     """Return one of the best estimate's products."""
     tile, estimate = retrieved
     assert estimate is not None
-    if quantity == "cloud_mask":
-        return tile.mask[tile.place.inner.slices].copy()
+    core = tile.place.inner.slices
     if quantity == "flight_level":
-        return flight_level(estimate.tops.pressure)
-    return estimate.quality if quantity == "quality" else getattr(estimate.tops, quantity)
+        return flight_level(estimate.tops.pressure[core])
+    others = {"cloud_mask": tile.mask, "cloud_probability": tile.cloud_probability, "quality": estimate.quality}
+    return (estimate.tops._asdict() | others)[quantity][core].copy()
 
 
 def opaque_temperature(retrieved: Retrieved, channel: int) -> np.ndarray:
-    """Return a channel's brightness temperature (K) with semi-transparent cloud made opaque where it is."""
+    """Return a channel's brightness temperature (K) with the cloud made opaque where it radiates."""
     tile, estimate = retrieved
     assert estimate is not None
     inner = tile.place.inner
-    measured = tile.temperatures[channel][inner.slices]
-    radiance = profile_at_levels(tile.corrected.overcast[channel], tile.spacing, estimate.level, inner.top, inner.left)
+    level = estimate.tops.level[inner.slices].copy()
+    radiance = profile_at_levels(tile.corrected.overcast[channel], tile.spacing, level, inner.top, inner.left)
     opaque = tile.imager.channels[channel].brightness_temperature(radiance)
-    return np.where(estimate.tops.emissivity < 1, opaque, measured)
+    return np.minimum(opaque, tile.temperatures[channel][inner.slices])

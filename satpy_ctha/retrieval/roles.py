@@ -1,6 +1,7 @@
 """What each infrared channel is used for. A channel's role follows from its central wavelength."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,21 @@ SOLAR_ROLES = ("visible", "near_infrared", "cirrus", "shortwave")
 WATER_VAPOUR_ROLES = ("water_vapour", "mid_water_vapour", "lower_water_vapour")
 GAS_ROLES = (*WATER_VAPOUR_ROLES, "co2")
 """Roles whose clear-sky error comes from the air rather than from the surface."""
+
+
+class Limits(NamedTuple):
+    """The brightness temperatures (K) that some sky can give a channel. They are well beyond any that is seen."""
+
+    above_window: float
+    """Over polar inversions, the air is far warmer than the ground."""
+    warmest: float
+    below_window: float
+    cold: float
+    """Only when it is colder than this need a channel lie within ``below_window``."""
+
+
+POSSIBLE = dict.fromkeys(ROLES, Limits(25, 360, 30, 360)) | {"co2": Limits(20, 310, 20, 215)}
+POSSIBLE |= dict.fromkeys(WATER_VAPOUR_ROLES, Limits(35, 295, 15, 190))
 
 
 def assign_roles(wavelengths: dict[str, float]) -> dict[str, str]:

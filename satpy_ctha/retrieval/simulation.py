@@ -6,6 +6,7 @@ import numpy as np
 
 from satpy_ctha._numerics.interpolation import LAND, SEA, surface_images
 from satpy_ctha._numerics.jit import kernel
+from satpy_ctha.earth.cover import Cover, emissivity
 from satpy_ctha.radiance import PRESSURE_LEVELS, Radiances, integrate, optical_depth, surface_emissivity
 from satpy_ctha.retrieval.background import Background
 from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE, LEVELS, terrain_following_pressure, tropopause_level
@@ -15,6 +16,8 @@ from satpy_ctha.retrieval.surface import Surface
 
 # The share of a skin temperature's departure from the climatology that the air above it has too.
 _AIR_SHARE = (0.8, 0.5)  # sea, land
+# The error that humidity would give a window channel if it hid the ground, over the skin temperature's error.
+_HUMIDITY_OVER_SKIN = (1.5, 0.6)  # sea, land
 _AIR_SHIFT_TOP = 200.0  # hPa; the shift fades to nothing here
 # A water-vapour channel sees down to a fixed amount of vapour. With e times as much, that level is about 1.4 km
 # higher and so this much colder.
@@ -61,7 +64,8 @@ def _regrid(values: np.ndarray, position: np.ndarray) -> np.ndarray:
 class Simulator:
     """The forward model on a block of nodes. The absorption is computed once, whatever is simulated from it."""
 
-    def __init__(self, background: Background, imager: Imager) -> None:
+    def __init__(self, background: Background, imager: Imager, absorption: tuple[float, ...] | None = None) -> None:
+        """``absorption`` is a factor for each channel's optical depth."""
         self._imager, self._grid = imager, background.surface_pressure.shape
         self._background = points = background.flattened()
         zenith_angle, latitude = np.nan_to_num(points.nodes.zenith_angle), np.nan_to_num(points.nodes.latitude)
@@ -69,11 +73,18 @@ class Simulator:
         self._depth = optical_depth(
             channels, points.temperature, points.specific_humidity, zenith_angle, latitude, imager.time
         )
-        sea, land = (surface_emissivity(channels, zenith_angle, is_land) for is_land in (False, True))
+        if absorption:
+            self._depth *= np.array(absorption, np.float32)[:, None]
+        sea, by_cover = surface_emissivity(channels, zenith_angle, False), [emissivity(c.wavelength) for c in channels]
+        land = (points.cover[:, None] * np.array(by_cover)).sum(axis=-1)
+        sea += points.sea_ice_fraction[:, None] * (np.array(by_cover)[:, Cover.SNOW] - sea)
         self._emissivity = (sea, sea + points.landness[LAND, :, None] * (land - sea))
+        self._skin = points.skin_temperatures
         self._radiances = integrate(channels, self._depth, points.temperature, points.surface_pressure)
-        self._clear = self._clear_sky(self._radiances, points.skin_temperature)
-        warmer = self._temperatures(self._radiances.clear(points.skin_temperature + 2, sea))
+        self._clear = np.stack(
+            [self._temperatures(self._radiances.clear(*own)) for own in zip(self._skin, self._emissivity, strict=True)]
+        )
+        warmer = self._temperatures(self._radiances.clear(self._skin[SEA] + 2, sea))
         self._sensitivity = np.maximum((warmer - self._clear[SEA]) / 2, 0)
         self._sensitivity[:, 0] = np.maximum(self._sensitivity[:, 0], 0.1)  # it divides; a steep, moist path nears 0
 
@@ -100,11 +111,13 @@ class Simulator:
         """
         points, channels, roles = self._background, self._imager.channels, np.array(self._imager.roles)
         clear = self.corrected_clear(bias).reshape(self._clear.shape)
-        skin_error = (clear - self._clear)[..., 0] / self._sensitivity[:, 0]
+        passed = self._sensitivity[:, 0]  # through a moist, slant path, the window's error says little of the skin
+        by_humidity = np.array(_HUMIDITY_OVER_SKIN, np.float32)[:, None] * np.maximum(1 - passed, 0)
+        skin_error = (clear - self._clear)[..., 0] * passed / (passed**2 + by_humidity**2)
 
         shares = np.stack([1 - points.nodes.land_fraction, points.nodes.land_fraction])
         target = (shares[..., None] * clear).sum(axis=0)
-        skin = points.skin_temperature + (shares * skin_error).sum(axis=0)
+        skin = (shares * (self._skin + skin_error)).sum(axis=0)
         air_error = (shares * np.array(_AIR_SHARE, np.float32)[:, None] * skin_error).sum(axis=0)
         points = _warmed(points, np.minimum(points.air_doubt, 1) * air_error)
 
@@ -115,17 +128,14 @@ class Simulator:
         radiances = integrate(channels, depth, points.temperature, points.surface_pressure)
         simulated = radiances.clear(skin, (shares[..., None] * np.stack(self._emissivity)).sum(axis=0))
 
-        # What is left in an absorbing channel goes to the air above each level, by its share of the absorption.
+        # What is left in each channel goes to the air above each level, by its share of the absorption.
         ratio = np.stack([c.radiance(target[:, i]) for i, c in enumerate(channels)], axis=1) / simulated - 1
-        ratio *= np.isin(roles, GAS_ROLES) / np.maximum(1 - radiances.surface_transmittance, 0.05)
+        ratio /= np.maximum(1 - radiances.surface_transmittance, np.where(np.isin(roles, GAS_ROLES), 0.05, 0.3))
         np.multiply(radiances.overcast, 1 + ratio[..., None] * (1 - radiances.transmittance), out=radiances.overcast)
         return self._tables(points, radiances, clear)
 
     def _temperatures(self, radiance: np.ndarray) -> np.ndarray:
         return np.stack([c.brightness_temperature(radiance[:, i]) for i, c in enumerate(self._imager.channels)], axis=1)
-
-    def _clear_sky(self, radiances: Radiances, skin_temperature: np.ndarray) -> np.ndarray:
-        return np.stack([self._temperatures(radiances.clear(skin_temperature, e)) for e in self._emissivity])
 
     def _tables(self, points: Background, radiances: Radiances, clear: np.ndarray) -> Simulation:
         pressure = terrain_following_pressure(points.surface_pressure)

@@ -12,7 +12,10 @@ from satpy_ctha._numerics.tiling import Place
 from satpy_ctha.flags import Quality
 from satpy_ctha.retrieval.best_estimate import BestEstimate, best_estimate
 from satpy_ctha.retrieval.clear_sky import Surveys, measure_clear_sky
-from satpy_ctha.retrieval.mask import find_cloud, local_contrast
+from satpy_ctha.retrieval.learnt.context import look_around
+from satpy_ctha.retrieval.learnt.features import Features
+from satpy_ctha.retrieval.learnt.network import shipped
+from satpy_ctha.retrieval.mask import cloud_probability
 from satpy_ctha.retrieval.observation import Readings, Scan, ground, observe
 from satpy_ctha.retrieval.simulation import Simulator, clear_image
 from satpy_ctha.retrieval.survey import Survey, survey
@@ -20,7 +23,7 @@ from satpy_ctha.retrieval.tile import Tile
 
 
 class Retrieved(NamedTuple):
-    """A tile, and the best estimate of its core if that was asked for."""
+    """A tile, and its best estimate if that was asked for."""
 
     tile: Tile
     estimate: BestEstimate | None
@@ -37,10 +40,20 @@ def retrieve_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys
     """Retrieve one tile. The published methods need no ``heights``, and go on from the tile in their own ways."""
     observed = observe(place.outer, scan, readings)
     simulator = Simulator(observed.background, scan.imager)
-    error = measure_clear_sky(place.outer, scan, surveys, screened=observed.user_mask is not None)
-    contrast = local_contrast(observed.temperatures[0])
-    mask = find_cloud(observed, simulator.corrected_clear(error.bias), error, contrast)
-    tile = Tile(**vars(observed), place=place, simulator=simulator, error=error, contrast=contrast, mask=mask)
+    error = measure_clear_sky(place.outer, observed, scan.background, surveys)
+    corrected = simulator.corrected(error.bias)
+    features = Features(observed, corrected, error)
+    features.context = look_around(features, shipped("first_look"))
+    cloud = cloud_probability(features, place.answered)
+    tile = Tile(
+        **vars(observed),
+        place=place,
+        simulator=simulator,
+        error=error,
+        corrected=corrected,
+        features=features,
+        cloud_probability=cloud,
+    )
     return Retrieved(tile, best_estimate(tile) if heights else None)
 
 

@@ -39,7 +39,7 @@ def copy_temperatures(source: np.ndarray, view: np.ndarray, out: np.ndarray, top
 
 
 @kernel
-def _coast(land: np.ndarray) -> np.ndarray:
+def coast_of(land: np.ndarray) -> np.ndarray:
     """Return where both land and sea lie within ``COAST_WIDTH`` pixels."""
     rows, columns = land.shape
     coast = np.empty_like(land)
@@ -96,4 +96,4 @@ def surface_of(
         for x in range(columns):
             above = elevation[x] - reference[x]
             heights[x] = above if is_land[x] else np.float32(0)
-    return Surface(land, _coast(land), relief, view)
+    return Surface(land, coast_of(land), relief, view)

@@ -1,5 +1,6 @@
 """A survey of each cell's warmest pixels, which are the ones that may be clear."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,21 @@ from satpy_ctha.radiance import C2
 from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE
 from satpy_ctha.retrieval.observation import Observation
 from satpy_ctha.retrieval.simulation import Simulation
+from satpy_ctha.retrieval.solar.sign import verdict
 
 _SAMPLES_ALONG_CELL = 16
 _MIN_SAMPLES = 8
 _SHOULDER_QUANTILE, _WARM_QUANTILE = 0.84, 0.977  # leaves out fires and stray land pixels
 _LOW_CLOUD_PRESSURE, _CIRRUS_PRESSURE = 0.62, 0.32  # shares of the surface pressure
+
+
+class Known(IntEnum):
+    """What the user's mask or the solar bands say of a pixel."""
+
+    UNUSABLE = 0
+    CLOUD = 1
+    NOTHING = 2
+    CLEAR = 3
 
 
 class Tables(NamedTuple):
@@ -43,6 +54,8 @@ class Survey(NamedTuple):
 
     share: np.ndarray
     """The cluster's share of that surface's pixels; 0 where there are too few."""
+    screening: np.ndarray
+    """-1 if the cluster is known to be cloud; else the share of it that is known not to be low cloud."""
     scatter: np.ndarray
     """The sigma of its window temperatures, K, from the warm side, which cloud does not touch."""
     texture: np.ndarray
@@ -159,7 +172,7 @@ def _describe(
 
 @kernel
 def _survey(
-    images: np.ndarray, land: np.ndarray, usable: np.ndarray, relief: np.ndarray, tables: Tables, out: Survey
+    images: np.ndarray, land: np.ndarray, known: np.ndarray, relief: np.ndarray, tables: Tables, out: Survey
 ) -> None:
     channels, rows, columns = images.shape
     spacing = tables.spacing
@@ -167,12 +180,17 @@ def _survey(
     ys, xs, warmth = np.empty(spacing**2, np.int64), np.empty(spacing**2, np.int64), np.empty(spacing**2)
     for i, j, surface in np.ndindex(out.share.shape):
         n, clear = 0, tables.clear[surface, :, :, 0]
-        for y in range(i * spacing, min((i + 1) * spacing, rows), stride):
-            for x in range(j * spacing, min((j + 1) * spacing, columns), stride):
-                if usable[y, x] and land[y, x] == (surface == LAND):
-                    ys[n], xs[n] = y, x
-                    warmth[n] = images[0, y, x] - value_at(clear, spacing, y, x) + LAPSE_RATE * relief[y, x]
-                    n += 1
+        # Known cloud is looked at only where there is nothing else: above it, the gas channels still show their errors.
+        for least in (Known.NOTHING.value, Known.CLOUD.value):
+            n = 0
+            for y in range(i * spacing, min((i + 1) * spacing, rows), stride):
+                for x in range(j * spacing, min((j + 1) * spacing, columns), stride):
+                    if known[y, x] >= least and land[y, x] == (surface == LAND):
+                        ys[n], xs[n] = y, x
+                        warmth[n] = images[0, y, x] - value_at(clear, spacing, y, x) + LAPSE_RATE * relief[y, x]
+                        n += 1
+            if n >= _MIN_SAMPLES:
+                break
         if n < _MIN_SAMPLES:
             continue
         if surface == SEA or out.share[i, j, SEA] == 0:
@@ -181,15 +199,29 @@ def _survey(
         expected = value_at(tables.scatter[surface], spacing, (i + 0.5) * spacing, (j + 0.5) * spacing)
         cluster, out.scatter[i, j, surface] = _warm_peak(warmth[:n], expected)
         if cluster.any():
+            seen_clear = 0
+            for s in range(n):
+                seen_clear += cluster[s] and known[ys[s], xs[s]] == Known.CLEAR.value
+            out.screening[i, j, surface] = -1 if least == Known.CLOUD.value else seen_clear / cluster.sum()
             _describe(images, (ys[:n], xs[:n], warmth[:n]), cluster, tables, out, (i, j, surface))
 
 
-def survey(observed: Observation, guess: Simulation) -> Survey:
-    """Survey the pixels that are neither near a coast nor cloudy in the user's mask, against the first guess."""
-    images, surface, imager = observed.temperatures, observed.surface, observed.imager
-    usable = np.isfinite(images[0]) & ~surface.coast
+def _known(observed: Observation) -> np.ndarray:
+    window = observed.temperatures[0]
+    known = np.full(window.shape, Known.NOTHING, np.uint8)
+    if observed.signs:
+        plain = verdict(observed.signs, window)
+        known[plain.no_low_cloud], known[plain.cloud], known[plain.cirrus] = Known.CLEAR, Known.CLOUD, Known.UNUSABLE
     if observed.user_mask is not None:
-        usable &= observed.user_mask != Mask.CLOUDY
+        known[observed.user_mask == Mask.CLEAR] = Known.CLEAR
+        known[(observed.user_mask == Mask.CLOUDY) & (known != Known.UNUSABLE)] = Known.CLOUD
+    known[np.isnan(window) | observed.surface.coast] = Known.UNUSABLE
+    return known
+
+
+def survey(observed: Observation, guess: Simulation) -> Survey:
+    """Survey the warmest pixels of each cell, against the first guess."""
+    images, surface, imager = observed.temperatures, observed.surface, observed.imager
     tables = Tables(
         clear=guess.clear,
         sensitivity=guess.sensitivity,
@@ -206,6 +238,8 @@ def survey(observed: Observation, guess: Simulation) -> Survey:
         return np.full((*cells, *shape), np.nan, np.float32)
 
     departures = unknown(2, channels), unknown(2, channels), unknown(2, channels)
-    out = Survey(np.zeros((*cells, 2), np.float32), unknown(2), unknown(2), *departures, unknown(2), unknown(channels))
-    _survey(images, surface.land, usable, surface.relief, tables, out)
+    out = Survey(
+        *np.zeros((2, *cells, 2), np.float32), unknown(2), unknown(2), *departures, unknown(2), unknown(channels)
+    )
+    _survey(images, surface.land, _known(observed), surface.relief, tables, out)
     return out

@@ -8,6 +8,8 @@ import numpy as np
 from satpy_ctha._numerics.tiling import Place
 from satpy_ctha.flags import Mask
 from satpy_ctha.retrieval.clear_sky import ClearSkyError
+from satpy_ctha.retrieval.learnt.features import Features
+from satpy_ctha.retrieval.mask import mask_of
 from satpy_ctha.retrieval.observation import Observation
 from satpy_ctha.retrieval.simulation import Simulation, Simulator, clear_image
 
@@ -21,13 +23,16 @@ class Tile(Observation):
     place: Place
     simulator: Simulator
     error: ClearSkyError
-    contrast: np.ndarray
-    mask: np.ndarray
+    corrected: Simulation
+    """The simulation, corrected to the scene's clear pixels."""
+    features: Features
+    cloud_probability: np.ndarray
+    """Known in ``place.answered`` only, and so are the mask and the heights."""
 
     @cached_property
-    def corrected(self) -> Simulation:
-        """The simulation, corrected to the scene's clear pixels."""
-        return self.simulator.corrected(self.error.bias)
+    def mask(self) -> np.ndarray:
+        """The ``Mask``."""
+        return mask_of(self.cloud_probability)
 
     @cached_property
     def from_nwp(self) -> Simulation:

@@ -23,6 +23,7 @@ from satpy_ctha.earth.view import area_lonlats
 from satpy_ctha.retrieval import steps
 from satpy_ctha.retrieval.clear_sky import Surveys
 from satpy_ctha.retrieval.geometry import REFINEMENT, extend_swath, grid_indices, locate
+from satpy_ctha.retrieval.learnt.context import REACH
 from satpy_ctha.retrieval.observation import Readings, Scan
 from satpy_ctha.retrieval.tile import Tile
 from satpy_ctha.scene.inputs import Inputs
@@ -30,8 +31,6 @@ from satpy_ctha.tiles.node_profiles import sample_background
 
 Chunks = tuple[tuple[int, ...], ...]
 
-BEST_MARGIN_CELLS = 3
-"""The local prior's reach of two cells, and one more for the nodes of the pixels just outside the core."""
 _TWILIGHT = -0.03  # cosine of the solar zenith angle; a pixel that uses sunlight has a node lighter than this
 _BAND_ROWS = 6  # with no more rows of tiles than this, a band is most of the scene
 _SURVEY_REACH_CELLS = 13  # twice the radius over which the clear-sky error spreads, from the last node
@@ -79,13 +78,12 @@ def _pieces(name: str, chunks: Chunks, wanted: Extent) -> Task:
 
 
 class Retrieval:
-    """The lazy retrieval of some inputs, in tiles with a ``margin`` in pixels (by default the best estimate's)."""
+    """The lazy retrieval of some inputs, in tiles that also answer for a ``rim`` of pixels around them."""
 
-    def __init__(self, inputs: Inputs, margin: int | None = None) -> None:
+    def __init__(self, inputs: Inputs, rim: int = 0) -> None:
         self._inputs, self._spacing = inputs, inputs.spacing
         self._shape = inputs.channels[0].shape
-        cells = BEST_MARGIN_CELLS if margin is None else -(-margin // self._spacing)
-        self._margin = cells * self._spacing
+        self._rim, self._margin = rim, -(-(REACH + rim) // self._spacing) * self._spacing
         self._chunks = tile_chunks(inputs.channels[0].chunks)
         self.cores = extents(self._chunks)
 
@@ -173,9 +171,9 @@ class Retrieval:
         return Stage.of(name, tasks, [self._scan, *self._images])
 
     def _retrieved(self, heights: bool) -> Stage:
-        name, tasks = self._name("tile", self._margin, heights), []
+        name, tasks = self._name("tile", self._rim, heights), []
         for index, core in self.cores.items():
-            place = self._place(core, self._margin)
+            place = self._place(core, self._margin)._replace(rim=self._rim)
             surveyed = place.outer.grown(_SURVEY_REACH_CELLS * self._spacing, self._shape)
             surveys = Task(None, partial(Surveys, surveyed), _pieces(self._surveys.name, self._chunks, surveyed))
             arguments = TaskRef(self._scan.name), self._readings(place.outer), surveys

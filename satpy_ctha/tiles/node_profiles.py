@@ -34,6 +34,7 @@ def sample_background(geometry: Geometry, atmosphere: Atmosphere, coverage_check
 
     # A model's ground is smooth, whereas the climatology stands on the map's ground at the node itself.
     on_map = from_climatology | ("surface_pressure" in atmosphere.filled)
+    lasting = np.float32(np.exp(-atmosphere.age_hours / _SEA_MEMORY))  # snow and ice last about as long
     return Background(
         nodes,
         columns.temperature[point],
@@ -49,4 +50,6 @@ def sample_background(geometry: Geometry, atmosphere: Atmosphere, coverage_check
         doubt(_AIR_MEMORY, "specific_humidity"),
         doubt(_SEA_MEMORY, "skin_temperature"),
         doubt(_AIR_MEMORY, "skin_temperature"),
+        np.nan_to_num(columns.snow_fraction[point]) * lasting,
+        np.nan_to_num(columns.sea_ice_fraction[point]) * lasting,
     )

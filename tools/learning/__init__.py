@@ -1,0 +1,1 @@
+"""Training the retrieval's networks on the scenes of ``simulator``."""
