@@ -24,12 +24,13 @@ def pixels_at(inputs: Inputs, longitude: np.ndarray, latitude: np.ndarray) -> tu
         found = np.isfinite(distance)
         rows[found], columns[found] = np.unravel_index(np.flatnonzero(valid)[nearest[found]], shape)
         return rows, columns
-    for turn in (0, 360, -360) if inputs.area.crs.is_geographic else (0,):  # such a grid may pass 180 degrees
-        x, y = np.floor(
-            np.reshape(inputs.area.get_array_coordinates_from_lonlat(longitude + turn, latitude), (2, -1)) + 0.5
-        )
-        found = is_inside(y, x, shape)
-        rows[found], columns[found] = y[found], x[found]
+    area = inputs.area
+    x, y = np.reshape(area.get_array_coordinates_from_lonlat(longitude, latitude), (2, -1)) + 0.5
+    if area.crs.is_geographic:  # such a grid may pass 180 degrees
+        x %= 360 / abs(area.pixel_size_x)
+    x, y = np.floor(x), np.floor(y)
+    found = is_inside(y, x, shape)
+    rows[found], columns[found] = y[found], x[found]
     return rows, columns
 
 
