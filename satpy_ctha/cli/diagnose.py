@@ -58,15 +58,16 @@ def _diagram(args: argparse.Namespace) -> dict[str, Any]:
 
 def _clear_sky(args: argparse.Namespace) -> dict[str, Any]:
     import pandas as pd
-    import satpy
 
     from satpy_ctha import analysis, open_profiles
     from satpy_ctha.analysis.plots import plot_clear_sky
     from satpy_ctha.cli.slots import find_slots
+    from satpy_ctha.nwp.settings import Settings
 
     slots, nwp = find_slots(args.files, args.reader), nwp_paths(args.nwp)
     # Each scan may take other files of a source, so the label comes from the argument.
-    configured = "ctha.nwp_files" if satpy.config.get("ctha.nwp_files", None) else _CLIMATOLOGY
+    settings = Settings.from_config()
+    configured = "ctha.nwp_files" if settings.nwp_files else settings.nwp_download or _CLIMATOLOGY
     label, others = _label(args.nwp) if args.nwp else configured, {}
     if args.other_nwp:
         other = _label(args.other_nwp)

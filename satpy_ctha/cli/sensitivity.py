@@ -46,8 +46,10 @@ def _run(args: argparse.Namespace) -> None:
             scene, tracers, errors, args.experiments, args.box_size, args.layer_depth, _progress
         )
         stem, title = "sensitivity", scene_title(scene)
-    elif args.tracers or args.nwp:
-        raise InputError("--tracers and --nwp need satellite FILES; give those first, before any option")
+    elif args.tracers or args.nwp or args.download_nwp:
+        raise InputError(
+            "--download-nwp, --tracers and --nwp need satellite FILES; give those first, before any option"
+        )
     else:
         changes = analysis.thin_cirrus_sensitivity(errors, args.experiments)
         stem, title = "simulated_sensitivity", "Simulated, in the mid-latitude summer atmosphere"
