@@ -59,17 +59,12 @@ class _Kernel:
         import numba
 
         from satpy_ctha._numerics import lanes_llvm  # noqa: F401 (importing it teaches numba the type)
+        from satpy_ctha._numerics.cache import KernelCache
 
-        # numba notices changes only in a kernel's own file, so after an upgrade it would run the old code of the
-        # kernels that this one calls. It names the cache after the function, which gets the fingerprint in.
-        function, name = self._function, self._function.__qualname__
-        function.__qualname__ = f"{name}-{_fingerprint()}"
-        try:
-            return numba.njit(cache=self._cached, **self._options)(function)
-        except RuntimeError:  # no writable cache folder: compile in each process instead
-            return numba.njit(**self._options)(function)
-        finally:
-            function.__qualname__ = name
+        dispatcher = numba.njit(**self._options)(self._function)
+        if self._cached:
+            dispatcher._cache = KernelCache(self._function, _fingerprint())  # as numba's own cache=True does
+        return dispatcher
 
 
 def kernel(function: Function) -> Function:
@@ -86,3 +81,11 @@ def inner(function: Function) -> Function:
     """Compile a :func:`leaf` that only kernels call. It needs no wrapper for Python, and so compiles faster."""
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, _Kernel(function, cached=False, _nrt=False, forceinline=True, **unwrapped))
+
+
+def cache_folder() -> Path | None:
+    """Return the folder under which compiled code is kept, or None if there is none that can be written."""
+    from satpy_ctha._numerics.cache import KernelCache
+
+    folder = KernelCache(cache_folder, _fingerprint()).folder
+    return folder and folder.parents[folder.name == "__pycache__"]
