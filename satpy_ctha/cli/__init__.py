@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from satpy_ctha import __version__
-from satpy_ctha.cli import demo, diagnose, live, run, sensitivity, tracers, validate
+from satpy_ctha.cli import compiling, demo, diagnose, live, run, sensitivity, tracers, validate
 from satpy_ctha.cli.common import input_settings
 from satpy_ctha.cli.messages import PROGRAM, compilation_notice, describe, one_line_warnings, say
 
-_COMMANDS = (run, demo, live, tracers, diagnose, sensitivity, validate)
+_COMMANDS = (run, demo, live, tracers, diagnose, sensitivity, validate, compiling)
 _INTERRUPTED = 130  # as shells report SIGINT
 
 

@@ -1,9 +1,8 @@
-"""What the subcommands share: their input arguments, opening a Scene, and writing whole files."""
+"""What the subcommands share: their input arguments, and opening a Scene."""
 
 import argparse
 import os
 import re
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -146,16 +145,3 @@ def open_slot(slot: "Slot", nwp: Sequence[str]) -> "Scene":
         raise
     except Exception as error:  # each reader fails in its own way on a damaged file
         raise InputError(f"{slot.reader} cannot read {slot.culprit()}: {error}") from error
-
-
-@contextmanager
-def whole_file(path: str | os.PathLike) -> Iterator[Path]:
-    """Yield a path to write to, with the same name. It replaces ``path`` only if the block ends without an error."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        yield draft
-        with draft.open("rb+") as stream:
-            os.fsync(stream.fileno())  # else a power cut could leave an empty file under the final name
-        draft.replace(path)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from satpy_ctha.cli.common import whole_file
+from satpy_ctha.cli.drafts import whole_file
 from satpy_ctha.cli.messages import say
 
 
@@ -24,7 +24,6 @@ def add_parser(subparsers: Any) -> None:
 def demo(args: argparse.Namespace) -> None:
     """Write the simulated files to ``input`` in the output folder, and their products beside it."""
     from satpy_ctha.cli import demo_scene
-    from satpy_ctha.cli.computing import computer
     from satpy_ctha.cli.request import Request
     from satpy_ctha.cli.run import process
     from satpy_ctha.cli.slots import find_slots
@@ -36,6 +35,5 @@ def demo(args: argparse.Namespace) -> None:
     with whole_file(satellite_file) as draft:
         demo_scene.scene().save_datasets(writer="cf", filename=str(draft), include_lonlats=False)
     (slot,) = find_slots([satellite_file])
-    with computer() as compute:
-        process(slot, [str(nwp_file)], Request(args.output, overwrite=True), compute, f"simulated scene {slot}")
+    process(slot, [str(nwp_file)], Request(args.output, overwrite=True), None, f"simulated scene {slot}")
     say("for real data: satpy-ctha run FILES... --nwp NWP... -o DIR")

@@ -1,26 +1,29 @@
 """The files that ``run`` writes: their names and their content."""
 
 import re
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import dask.array as da
 import netCDF4
 import numpy as np
 import xarray as xr
 from pyresample.geometry import AreaDefinition
-from satpy.cf.datasets import collect_cf_datasets
-from satpy.writers.geotiff import GeoTIFFWriter
 
-from satpy_ctha import __version__
-from satpy_ctha.cli.common import whole_file
-from satpy_ctha.cli.quicklook import draw_quicklook
+from satpy_ctha.cli.drafts import whole_file
+from satpy_ctha.cli.netcdf import netcdf_streams
+from satpy_ctha.cli.quicklook import draw_quicklook, thinned
 from satpy_ctha.cli.request import Request
+from satpy_ctha.cli.rounding import rounded
+from satpy_ctha.cli.streaming import Stream, drain
 from satpy_ctha.errors import InputError
 
 _PROVENANCE = ("nwp_source", "nwp_time", "ctha_version", "ctha_algorithm", "ctha_options", "ctha_channels")
-_NETCDF_CHUNK = 512  # pixels
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,8 @@ class Output:
 
     path: Path
     datasets: Sequence[xr.DataArray]
-    writer: Callable[[Sequence[xr.DataArray], Path], None]
+    writer: Callable[[Sequence[xr.DataArray], Path], AbstractContextManager[list[Stream]]]
+    """Gives the streams that the file needs, and finishes it once they have been computed."""
 
     def is_done(self) -> bool:
         """Tell whether the file exists. A netCDF file that is not what was asked for is an error, and is kept."""
@@ -44,10 +48,18 @@ class Output:
                     raise InputError(f"{self.path} exists but {fault}: give --overwrite or another folder")
         return self.path.exists()
 
-    def write(self, computed: Sequence[xr.DataArray]) -> None:
-        """Write the file from its datasets, now computed."""
-        with whole_file(self.path) as draft:
-            self.writer(computed, draft)
+
+def write_outputs(outputs: Sequence[Output], threads: int, show_progress: bool) -> Iterator[Path]:
+    """Compute the files together. Yield each one's path once it is whole."""
+    with ExitStack() as unfinished:
+        stacks, streams = [unfinished.enter_context(ExitStack()) for _ in outputs], []
+        for output, stack in zip(outputs, stacks, strict=True):
+            draft = stack.enter_context(whole_file(output.path))
+            streams += stack.enter_context(output.writer(output.datasets, draft))
+        drain(streams, threads, show_progress)
+        for output, stack in zip(outputs, stacks, strict=True):
+            stack.close()
+            yield output.path
 
 
 def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, request: Request, tag: str) -> list[Output]:
@@ -63,10 +75,10 @@ def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, reques
 
     if not isinstance(attrs["area"], AreaDefinition) and any(name.startswith("geotiff") for name in formats):
         raise InputError("GeoTIFF needs a projection, which these files lack: give --area")
-    outputs = []
+    outputs, products = [], {name: rounded(product) for name, product in products.items()}
     values = [product for product in products.values() if "bands" not in product.dims]
     if "netcdf" in formats and values:
-        outputs.append(Output(path(".nc"), values, partial(_netcdf, is_simulated=is_simulated)))
+        outputs.append(Output(path(".nc"), values, partial(netcdf_streams, is_simulated=is_simulated)))
     for name in request.pictured:
         product = products[name]
         if "png" in formats:
@@ -81,33 +93,12 @@ def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, reques
     return outputs
 
 
-def _netcdf(products: Sequence[xr.DataArray], path: Path, is_simulated: bool) -> None:
-    """Write what satpy's cf writer would, with a grid mapping whose name, type and attributes satisfy CF."""
-    header = {
-        "Conventions": "CF-1.9",
-        "title": "Cloud tops" + (" of a simulated scene" if is_simulated else ""),
-        "source": f"satpy-ctha {__version__}",
-    }
-    area = products[0].attrs["area"]
-    if isinstance(area, AreaDefinition):
-        area = area.copy(area_id="projection")
-        x, y = area.get_proj_vectors()
-        products = [product.assign_coords(x=x, y=y).assign_attrs(area=area) for product in products]
-    file = collect_cf_datasets(products, header_attrs=header, include_lonlats=False)[0][None]
-    mapping = file["projection"].attrs if "projection" in file else {}
-    if mapping.get("grid_mapping_name") == "polar_stereographic":  # pyproj leaves this out
-        mapping.setdefault("latitude_of_projection_origin", np.copysign(90.0, mapping.get("standard_parallel", 1)))
-    encoding: dict = {name: {"_FillValue": None} for name in file.dims if name in file.coords}
-    for name, variable in file.variables.items():
-        if variable.dims == ("y", "x"):
-            chunks = tuple(min(size, _NETCDF_CHUNK) for size in variable.shape)
-            encoding[name] = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunks}
-    file.to_netcdf(path, engine="netcdf4", encoding=encoding)
-
-
-def _png(datasets: Sequence[xr.DataArray], path: Path, is_simulated: bool) -> None:
-    product, window = datasets
-    draw_quicklook(product, window, is_simulated).savefig(path)
+@contextmanager
+def _png(datasets: Sequence[xr.DataArray], path: Path, is_simulated: bool) -> Iterator[list[Stream]]:
+    lazy = [thinned(dataset) for dataset in datasets]
+    product, window = kept = [dataset.copy(deep=False, data=np.empty(dataset.shape, dataset.dtype)) for dataset in lazy]
+    yield [Stream(da.asarray(source.data), target.data.__setitem__) for source, target in zip(lazy, kept, strict=True)]
+    draw_quicklook(product, window, is_simulated).savefig(path, pil_kwargs={"compress_level": 2})
 
 
 def _tags(product: xr.DataArray) -> dict[str, str]:
@@ -115,13 +106,29 @@ def _tags(product: xr.DataArray) -> dict[str, str]:
     return {key: str(product.attrs[key]) for key in keys if key in product.attrs}
 
 
-def _geotiff(datasets: Sequence[xr.DataArray], path: Path) -> None:
+def _geotiff(datasets: Sequence[xr.DataArray], path: Path) -> AbstractContextManager[list[Stream]]:
     (product,) = datasets
     fill_value = np.nan if product.dtype.kind == "f" else product.attrs.get("_FillValue")
-    writer = GeoTIFFWriter(dtype=product.dtype.type, enhance=False, tags=_tags(product))
-    writer.save_dataset(product, filename=str(path), fill_value=fill_value)
+    return _tiff_streams(product, path, fill_value, dtype=product.dtype.type, enhance=False)
 
 
-def _picture_geotiff(datasets: Sequence[xr.DataArray], path: Path) -> None:
-    (product,) = datasets
-    GeoTIFFWriter(tags=_tags(product)).save_dataset(product, filename=str(path))
+def _picture_geotiff(datasets: Sequence[xr.DataArray], path: Path) -> AbstractContextManager[list[Stream]]:
+    return _tiff_streams(datasets[0], path, None)
+
+
+@contextmanager
+def _tiff_streams(product: xr.DataArray, path: Path, fill_value: Any, **options: Any) -> Iterator[list[Stream]]:
+    from satpy.writers.geotiff import GeoTIFFWriter
+
+    writer, lock = GeoTIFFWriter(tags=_tags(product), **options), threading.Lock()
+
+    def store(target: Any, place: tuple[slice, ...], block: np.ndarray) -> None:
+        with lock:
+            target[place] = block
+
+    lazy: Any = writer.save_dataset(product, filename=str(path), fill_value=fill_value, compute=False)
+    sources, targets = lazy
+    with ExitStack() as stack:
+        for target in targets:
+            stack.enter_context(closing(target))
+        yield [Stream(source, partial(store, target)) for source, target in zip(sources, targets, strict=True)]

@@ -1,9 +1,11 @@
 """A product as a figure: over the grey window image, with a title, a colour bar or legend, coasts and coordinates."""
 
 import textwrap
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import satpy
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -17,35 +19,51 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from satpy_ctha.earth.maps import surface_at
 from satpy_ctha.earth.view import area_lonlats
 
-_LARGEST_IMAGE = 1400  # pixels along an axis
+_LARGEST_IMAGE = 1000  # pixels along an axis; the map has 910 dots
+_GRATICULE_POINTS = 250  # along an axis, at most
 _MAP_INCHES = 7.0
 _DOTS_PER_INCH = 130
 
 
+def thinned(dataset: xr.DataArray) -> xr.DataArray:
+    """Return the pixels that a quicklook shows. The area stays that of the whole image."""
+    shape = dataset.attrs["area"].shape
+    if (dataset.sizes["y"], dataset.sizes["x"]) != shape:
+        return dataset
+    return dataset.isel(dict.fromkeys("yx", slice(None, None, _step(shape))))
+
+
 def draw_quicklook(product: xr.DataArray, window: xr.DataArray, is_simulated: bool = False) -> Figure:
-    """Return the figure of a product, in the colours of its satpy enhancement, north up."""
+    """Return the figure of a product, whole or thinned, in the colours of its satpy enhancement, north up."""
     area = product.attrs["area"]
-    step = -(-max(area.shape) // _LARGEST_IMAGE)
-    rows, columns = (np.arange(0, size, step) for size in area.shape)
-    longitude, latitude = _positions(area, rows, columns)
-    if np.nansum(np.diff(latitude, axis=0)) > 0:
-        rows, longitude, latitude = rows[::-1], longitude[::-1], latitude[::-1]
-    if np.nansum((np.diff(longitude, axis=1) + 180) % 360 - 180) < 0:
-        columns, longitude, latitude = columns[::-1], longitude[:, ::-1], latitude[:, ::-1]
+    longitude, latitude = _positions(area, *(np.arange(0, size, _step(area.shape)) for size in area.shape))
+    rows = slice(None, None, -1 if np.nansum(np.diff(latitude, axis=0)) > 0 else 1)
+    columns = slice(None, None, -1 if np.nansum((np.diff(longitude[::8], axis=1) + 180) % 360 - 180) < 0 else 1)
+    longitude, latitude = longitude[rows, columns], latitude[rows, columns]
 
     height, width = np.array(longitude.shape) * _MAP_INCHES / max(longitude.shape)
     figure = Figure(figsize=(max(width, 4.5) + 2.0, max(height, 2.0) + 1.1), dpi=_DOTS_PER_INCH, layout="compressed")
     axes = figure.add_subplot(facecolor="0.82")
-    enhancer = Enhancer()  # reads all the YAML, so once for both
+    enhancer = _enhancer(tuple(satpy.config.get("config_path")), str(product.attrs.get("sensor")))
     for dataset in (window, product):
-        image = get_enhanced_image(dataset.isel(y=rows, x=columns).squeeze(), enhancer)
-        axes.imshow(np.asarray(image.pil_image().convert("RGBA")), interpolation="nearest")
+        image = get_enhanced_image(thinned(dataset).squeeze().chunk(-1), enhancer)
+        axes.imshow(np.asarray(image.pil_image().convert("RGBA"))[rows, columns], interpolation="nearest")
     _explain_colors(figure, axes, image.data.attrs, product.attrs)
     if min(longitude.shape) > 1 and np.isfinite(longitude).any():
         _draw_coasts(axes, longitude, latitude)
         _draw_graticule(axes, longitude, latitude)
     axes.set_title(_title(product.attrs, is_simulated), fontsize=11)
     return figure
+
+
+def _step(shape: tuple[int, int]) -> int:
+    return -(-max(shape) // _LARGEST_IMAGE)
+
+
+@lru_cache(maxsize=4)
+def _enhancer(*settings: Any) -> Enhancer:
+    """Return one enhancer for as long as the settings stay the same: its YAML takes longer than the drawing."""
+    return Enhancer()
 
 
 def _positions(area: Any, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -95,7 +113,9 @@ def _draw_coasts(axes: Axes, longitude: np.ndarray, latitude: np.ndarray) -> Non
 
 def _draw_graticule(axes: Axes, longitude: np.ndarray, latitude: np.ndarray) -> None:
     """Draw meridians and parallels. Label them where they meet the frame, or else on the lines."""
-    middle = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(longitude)))))
+    rows, columns = (np.linspace(0, size - 1, min(size, _GRATICULE_POINTS)).astype(int) for size in longitude.shape)
+    coarse = np.ix_(rows, columns)
+    middle = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(longitude[coarse])))))
     longitude = (longitude - middle + 180) % 360 - 180 + middle  # with no jump at the antimeridian
     for grid, edge, axis, signs in (
         (longitude, longitude[-1], axes.xaxis, "EW"),
@@ -103,7 +123,9 @@ def _draw_graticule(axes: Axes, longitude: np.ndarray, latitude: np.ndarray) -> 
     ):
         levels = MaxNLocator(7, steps=[1, 2, 3, 5, 10]).tick_values(np.nanmin(grid), np.nanmax(grid))
         labels = {level: _degrees(level, signs) for level in levels}
-        lines = axes.contour(grid, levels, colors="white", linewidths=0.4, linestyles="solid", alpha=0.6)
+        lines = axes.contour(
+            columns, rows, grid[coarse], levels, colors="white", linewidths=0.4, linestyles="solid", alpha=0.6
+        )
         crossings = {labels[level]: np.flatnonzero(np.abs(np.diff(np.sign(edge - level))) > 0) for level in levels}
         ticks = {label: found[0] + 0.5 for label, found in crossings.items() if found.size}
         if len(ticks) < 2 or np.isfinite(edge).mean() < 0.5:

@@ -1,23 +1,19 @@
 """``satpy-ctha run``: products from the files of one scan, or of many."""
 
 import argparse
-import difflib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
-from satpy_ctha.cli.common import add_input_arguments, nwp_paths, open_slot
+from satpy_ctha.cli.common import add_input_arguments, nwp_paths
+from satpy_ctha.cli.drafts import remove_leftovers, scratch_folder
 from satpy_ctha.cli.messages import describe, say
-from satpy_ctha.cli.request import Request
-from satpy_ctha.errors import InputError
+from satpy_ctha.cli.request import Request, add_output_arguments, request_of
 
 if TYPE_CHECKING:
-    from satpy import Scene
-
+    from satpy_ctha.cli.job import Job
     from satpy_ctha.cli.slots import Slot
-
-_FORMATS = ("netcdf", "png", "geotiff", "geotiff-rgb")
-_SYNONYMS = {"nc": "netcdf", "cf": "netcdf", "tif": "geotiff"}
-_BACKDROP = "_ctha_grey_window"
+    from satpy_ctha.cli.workers import Workers
 
 
 def add_parser(subparsers: Any) -> None:
@@ -29,100 +25,80 @@ def add_parser(subparsers: Any) -> None:
         "resumes an interrupted run.",
     )
     add_input_arguments(parser)
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add_output_arguments(parser)
     parser.add_argument(
-        "--products",
-        metavar="NAME",
-        help="satpy composites (default: the best estimate's nine in netCDF, and ctha_height in other formats)",
-        **several,
+        "--jobs",
+        type=_count,
+        metavar="N",
+        help="scans at once, each in a process of its own (default: one for each core, as far as memory allows)",
     )
-    parser.add_argument("--format", help=f"any of {', '.join(_FORMATS)} (default: netcdf png)", **several)
-    parser.add_argument("--area", help="resample to one of satpy's areas, or to AREAS.yaml[:NAME]")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="compute on this dask.distributed scheduler")
-    parser.add_argument("--overwrite", action="store_true", help="replace results that exist")
     parser.set_defaults(func=run)
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is no whole number above 0")
+    return int(text)
 
 
 def run(args: argparse.Namespace) -> int:
     """Process each scan. Among many, one that fails is reported and the rest go on."""
-    from satpy_ctha.cli.computing import computer
+    from satpy_ctha.cli.job import Job
     from satpy_ctha.cli.slots import find_slots
+    from satpy_ctha.cli.workers import cluster, process_count, processes
 
-    request = _request(args)
+    request = request_of(args)
     slots, nwp = find_slots(args.files, args.reader), nwp_paths(args.nwp)
     request.folder.mkdir(parents=True, exist_ok=True)
-    failed = 0
-    with computer(args.scheduler) as compute:
-        for number, slot in enumerate(slots, 1):
-            label = f"[{number}/{len(slots)}] {slot}" if len(slots) > 1 else str(slot)
-            try:
-                process(slot, nwp, request, compute, label)
-            except Exception as error:
-                if len(slots) == 1 or args.debug:
-                    raise
-                say(f"error: {label}: {describe(error)}")
-                failed += 1
+    remove_leftovers(request.folder)
+    with ExitStack() as stack:
+        stack.callback(remove_leftovers, request.folder)  # those of workers that were stopped
+        shared = stack.enter_context(scratch_folder(request.folder.absolute())) if len(slots) > 1 else None
+        workers = None
+        if args.scheduler:
+            workers = stack.enter_context(cluster(args.scheduler))
+        elif (count := min(args.jobs or process_count(len(slots)), len(slots))) > 1:
+            workers = stack.enter_context(processes(count))
+        if len(slots) == 1:
+            process(slots[0], nwp, request, workers, str(slots[0]))
+            return 0
+        jobs = [Job(slot, nwp, request, f"[{n}/{len(slots)}] {slot}", shared) for n, slot in enumerate(slots, 1)]
+        failed = _failures(jobs, workers, args.debug)
     if failed:
         say(f"{failed} of {len(slots)} scans failed")
     return 1 if failed else 0
 
 
-def _request(args: argparse.Namespace) -> Request:
-    from satpy_ctha.cli.areas import find_area
-
-    products = _words(args.products)
-    formats = list(dict.fromkeys(_SYNONYMS.get(word, word) for word in _words(args.format))) or Request.formats
-    if unknown := [word for word in formats if word not in _FORMATS]:
-        raise InputError(f"--format takes {', '.join(_FORMATS)}, not {unknown[0]}")
-    pictured = products or Request.pictured
-    area = find_area(args.area) if args.area else None
-    products = products or list(Request.products if "netcdf" in formats else pictured)
-    return Request(args.output, products, pictured, formats, area, args.overwrite)
-
-
-def _words(values: Sequence[str] | None) -> list[str]:
-    return list(dict.fromkeys(word for value in values or () for word in value.split(",") if word))
-
-
-def process(slot: "Slot", nwp: Sequence[str], request: Request, compute: Callable, label: str) -> None:
+def process(slot: "Slot", nwp: Sequence[str], request: Request, workers: "Workers | None", label: str) -> None:
     """Write the files that one scan still lacks, and print their paths."""
-    from satpy_ctha.cli.areas import on_one_grid
-    from satpy_ctha.cli.outputs import plan_outputs
+    from satpy_ctha.cli.job import Job
 
-    scene = open_slot(slot, nwp)
-    names = [*request.products, _BACKDROP]
-    _load(scene, names)
-    scene = on_one_grid(scene, request.area)
-    datasets = {name: scene[name] for name in names}
-    tag = "_".join(filter(None, ["ctha", slot.sector, request.area and request.area.area_id]))
-    outputs = plan_outputs(datasets, datasets.pop(_BACKDROP), request, tag)
-    wanted = [output for output in outputs if request.overwrite or not output.is_done()]
-    if len(wanted) < len(outputs):
-        say(f"{label}: keeping {len(outputs) - len(wanted)} of {len(outputs)} files, which exist (see --overwrite)")
-    if wanted:
-        say(f"{label}: retrieving")
-        computed = compute([output.datasets for output in wanted])
-        for output, own in zip(wanted, computed, strict=True):
-            output.write(own)
-            print(output.path, flush=True)
+    job = Job(slot, nwp, request, label)
+    if workers:
+        say(f"{label}: sent to a worker")
+        for _, report in workers.reports([job]):
+            report.show(job)
+    else:
+        _do_here(job)
 
 
-def _load(scene: "Scene", names: Sequence[str]) -> None:
-    """Load the products, or say why one cannot be."""
-    try:
-        scene.load(names)
-    except KeyError as error:
-        known = {*scene.all_composite_names(), *scene.all_dataset_names(), _BACKDROP}
-        if "ctha_height" not in known:
-            sensors = ", ".join(sorted(scene.sensor_names)) or "these files"
-            raise InputError(f"There are no cloud-top products for {sensors}: they need an infrared imager") from error
-        name = next((name for name in names if name not in known), None)
-        if name is None:
-            raise
-        close = sorted(known & {f"ctha_{name}"}) or difflib.get_close_matches(name, known, 1)
-        hint = f"; is it {close[0]}?" if close else ""
-        raise InputError(f"There is no product {name} for these files{hint}") from error
-    made = {key["name"] for key in scene.wishlist}  # with those that wait for one grid
-    if missing := [name for name in names if name not in made]:
-        channels = ", ".join(sorted(set(scene.available_dataset_names()) - {"ctha_nwp"}))
-        raise InputError(f"{missing[0]} needs a channel that the files lack; they have {channels}")
+def _failures(jobs: Sequence["Job"], workers: "Workers | None", debug: bool) -> int:
+    """Do the jobs, and count those that fail."""
+    failed = 0
+    for job, report in workers.reports(jobs) if workers else ((job, None) for job in jobs):
+        try:
+            report.show(job) if report else _do_here(job)
+        except Exception as error:
+            if debug:
+                raise
+            say(f"error: {job.label}: {describe(error)}")
+            failed += 1
+    return failed
+
+
+def _do_here(job: "Job") -> None:
+    from satpy_ctha.cli.workers import core_count
+
+    with closing(job.results(core_count(), say)) as paths:
+        for path in paths:
+            print(path, flush=True)

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satpy_ctha.cli.common import whole_file
+from satpy_ctha.cli.drafts import whole_file
 from satpy_ctha.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """Read the selected fields at points, one level at a time, and refuse impossible values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +10,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.fields import Field, Gather, Level, Source
 from satpy_ctha.nwp.grids import Grid, Stencil
 from satpy_ctha.nwp.selection import Selection, Series, Step
+from satpy_ctha.nwp.sharing import decoded_once
 from satpy_ctha.nwp.variables import ON_LEVELS, OPTIONAL, VARIABLES, WINDS
 
 _OPEN_SOURCES = 16  # some centres write a file for each variable and level
@@ -140,8 +141,7 @@ class Sampler:
     def corners(self, surface: Field) -> np.ndarray:
         """Return a surface field's raw values on (corner, covered point)."""
         if surface not in self._corners:
-            gather = self._gather(surface.source)
-            self._corners[surface] = next(gather(surface, [0], self._stencil(surface.grid).index))
+            self._corners[surface] = next(iter(self._decoded(surface, [0])))
         return self._corners[surface]
 
     def _stencil(self, grid: Grid) -> Stencil:
@@ -159,12 +159,16 @@ class Sampler:
             positions = [at for at, row in wanted if np.isnan(row[points]).any()]
             if not positions:
                 continue
-            for at, corners in zip(positions, self._gather(each.source)(each, positions, stencil.index), strict=True):
+            for at, corners in zip(positions, self._decoded(each, positions), strict=True):
                 level, row = each.levels[at], rows[each.levels[at]]
                 ground = None if self.ground is None else self.ground[points]
                 fresh = stencil.combine(convert(corners, each) if convert else _checked(corners, each, level, ground))
                 row[points] = np.where(np.isnan(row[points]), fresh, row[points])
         return values
+
+    def _decoded(self, field: Field, positions: list[int]) -> Iterable[np.ndarray]:
+        index = self._stencil(field.grid).index
+        return decoded_once(field, positions, index, lambda: self._gather(field.source)(field, positions, index))
 
     def _gather(self, source: Source) -> Callable:
         if source not in self._gathers:

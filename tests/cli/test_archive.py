@@ -14,6 +14,7 @@ from satpy_ctha.cli import outputs
 from satpy_ctha.cli.common import open_scene
 from satpy_ctha.cli.slots import find_slots
 from satpy_ctha.errors import InputError
+from satpy_ctha.nwp.formats import netcdf
 
 QUICK = ["--products", "ctha_height", "--format", "netcdf"]
 
@@ -22,15 +23,15 @@ def test_a_terminated_run_resumes_where_it_stopped(command, archive, tmp_path, m
     shutil.copytree(archive, tmp_path, dirs_exist_ok=True)
     results = tmp_path / "results"  # among the inputs, which they must not join
     words = ["run", tmp_path, "--nwp", tmp_path / "nwp.nc", "-o", results, *QUICK]
-    write = outputs._netcdf
+    drain = outputs.drain
 
-    def write_until_terminated(products, path, **options):
-        write(products, path, **options)
-        if "-20240615121500-" in path.name:
+    def write_until_terminated(*arguments):
+        drain(*arguments)
+        if list(results.glob(".unfinished-*/*-20240615121500-*")):
             signal.raise_signal(signal.SIGTERM)
 
     with monkeypatch.context() as patch:
-        patch.setattr(outputs, "_netcdf", write_until_terminated)
+        patch.setattr(outputs, "drain", write_until_terminated)
         stopped = command(*words)
     assert (stopped.status, stopped.messages[-1]) == (130, "satpy-ctha: interrupted")
     (first,) = results.iterdir()
@@ -53,13 +54,44 @@ def test_a_damaged_scan_is_reported_and_the_rest_are_made(command, archive, tmp_
     assert outcome.messages[-1] == "satpy-ctha: 1 of 3 scans failed"
 
 
-def test_a_cluster_does_the_work_and_gives_the_same_result(command, scan, tmp_path):
-    (local,) = command("run", *scan, "-o", tmp_path / "local", *QUICK).written
+def test_processes_share_an_archive_and_report_as_the_command_would(command, archive, tmp_path, monkeypatch):
+    shutil.copytree(archive, tmp_path / "in")
+    (damaged,) = (tmp_path / "in" / "1215").iterdir()
+    damaged.write_bytes(b"cut short")
+    monkeypatch.chdir(tmp_path)
+    alone = command("run", "in", "-o", "alone", *QUICK, "--jobs", 1)
+    monkeypatch.setattr(outputs, "drain", None)  # this process writes nothing
+    shared = command("run", "in", "-o", "shared", *QUICK, "--jobs", 2)
+    assert (shared.status, len(shared.written)) == (1, 2)
+    assert sorted(shared.written) == sorted(map(str, Path("shared").iterdir()))
+    assert [sum(word in line for line in shared.messages) for word in ("No NWP", damaged.name)] == [1, 1]
+    for paths in zip(alone.written, sorted(shared.written), strict=True):
+        xr.testing.assert_equal(*map(xr.load_dataset, paths))
+
+
+def test_an_archive_decodes_its_nwp_once(command, archive, tmp_path, monkeypatch):
+    def decoded(scans):
+        fields.clear()
+        written = command("run", scans, "--nwp", archive / "nwp.nc", "-o", tmp_path, *QUICK, "--overwrite").written
+        return len(fields), xr.load_dataset(written[-1])
+
+    fields, gather = [], netcdf._gather
+    monkeypatch.setattr(netcdf, "_gather", lambda *arguments: fields.append(arguments[1]) or gather(*arguments))
+    (for_one, alone), (for_three, last) = decoded(archive / "1230"), decoded(archive)
+    assert for_three == for_one > 0
+    xr.testing.assert_equal(last, alone)
+
+
+def test_a_clusters_workers_write_the_same_result_by_the_commands_settings(command, archive, tmp_path, monkeypatch):
+    words = ["run", archive / "1200", "--nwp", "nw?.nc", *QUICK]
     with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        (remote,) = command("run", *scan, "-o", tmp_path, *QUICK, "--scheduler", cluster.scheduler_address).written
-        assert any("ctha" in name for name in cluster.scheduler.task_prefixes)
+        monkeypatch.chdir(archive)  # which is not the worker's folder
+        (local,) = command(*words, "-o", tmp_path / "local").written
+        monkeypatch.setattr(outputs, "drain", None)  # this process writes nothing
+        (remote,) = command(*words, "-o", tmp_path, "--scheduler", cluster.scheduler_address).written
     with xr.open_dataset(local) as one, xr.open_dataset(remote) as other:
         xr.testing.assert_equal(one, other)
+        assert other["ctha_height"].attrs["nwp_source"] == "nwp.nc"
 
 
 def test_a_scheduler_that_does_not_answer(command, scan, tmp_path):

@@ -1,10 +1,14 @@
 """``satpy-ctha demo``, and the command's own messages."""
 
+import runpy
+
 import numba
 import numpy as np
 import pytest
 import xarray as xr
+from numba.core.caching import CacheImpl
 
+from satpy_ctha._numerics import jit
 from satpy_ctha.cli import demo_scene, outputs
 from satpy_ctha.cli.messages import compilation_notice
 
@@ -32,11 +36,18 @@ def test_the_demo_finds_its_clouds_and_says_that_they_are_simulated(command, tmp
     assert np.isnan(height[depth == 0]).mean() > 0.9
 
 
-def test_compiling_is_announced_once(capsys):
-    increment = numba.njit(lambda x: x + 1)
-    with compilation_notice():
-        increment(1), increment(1.0)
-    assert capsys.readouterr().err.count("compiling") == 1
-    with compilation_notice():
-        increment(1)
-    assert not capsys.readouterr().err
+def test_compiling_is_announced_once_and_truly(capsys, tmp_path, monkeypatch):
+    def said(function):
+        with compilation_notice():
+            function(1), function(1.0)
+        return capsys.readouterr().err
+
+    def increment():
+        return jit.kernel(runpy.run_path(str(tmp_path / "module.py"), run_name="__main__")["increment"])
+
+    (tmp_path / "module.py").write_text("def increment(x):\n    return x + 1\n")
+    assert said(increment()).count("later runs use the result") == 1
+    assert not said(increment())
+    assert not said(numba.njit(lambda x: x + 1))  # not ours, so nothing can be promised
+    monkeypatch.setattr(CacheImpl, "_locator_classes", [])
+    assert "no cache folder can be written" in said(jit.kernel(lambda x: x + 1))

@@ -11,6 +11,7 @@ from cf_check import cf_complaints
 from PIL import Image
 from satpy import Scene
 
+from satpy_ctha.cli import netcdf as netcdf_writer
 from satpy_ctha.cli import outputs
 from satpy_ctha.cli.common import open_scene
 
@@ -32,8 +33,8 @@ def test_netcdf_and_quicklook_by_default(command, scan, archive, tmp_path):
     direct, read = open_scene([archive / "1200"], [archive / "nwp.nc"]), Scene(filenames={"satpy_cf_nc": [netcdf]})
     for scene in (direct, read):
         scene.load(["ctha_height", "ctha_quality"])
-    for name in ("ctha_height", "ctha_quality"):
-        np.testing.assert_array_equal(read[name], direct[name])
+    np.testing.assert_array_equal(read["ctha_quality"], direct["ctha_quality"])
+    np.testing.assert_array_equal(read["ctha_height"], 16 * np.round(direct["ctha_height"] / 16))
     assert read["ctha_height"].attrs["area"] == direct["ctha_height"].attrs["area"]
 
 
@@ -52,6 +53,20 @@ def test_area_products_and_formats(command, scan, tmp_path):
                 assert tiff.tags()["nwp_source"] == "nwp.nc"
                 np.testing.assert_array_equal(tiff.read(1), file[name])
     assert Image.open(height_picture).mode == "RGBA"
+
+
+def test_the_further_products_are_written_and_pictured(command, scan, tmp_path, monkeypatch):
+    figures, draw = [], outputs.draw_quicklook
+    monkeypatch.setattr(outputs, "draw_quicklook", lambda *args: figures.append(draw(*args)) or figures[-1])
+    names = ["ctha_cloud_probability", "ctha_phase", "ctha_lower_height"]
+    netcdf, *_ = command("run", *scan, "-o", tmp_path, "--products", *names).written
+    assert cf_complaints(netcdf, "cf:1.9") == []
+    with xr.open_dataset(netcdf, mask_and_scale=False) as file:
+        assert [file[name].dtype for name in names] == ["float32", "int8", "float32"]
+        assert 0.9 < file["ctha_cloud_probability"].max() <= 1
+    probability, phase, lower = (figure.axes[-1] for figure in figures)
+    assert (probability.get_ylim(), lower.get_ylim()) == ((0, 1), (0, 16000))
+    assert "ice" in [text.get_text() for text in phase.get_legend().get_texts()]
 
 
 def test_one_of_satpys_areas(command, scan, tmp_path):
@@ -133,13 +148,12 @@ def test_a_level_2_cloud_mask_in_the_folder_is_used(command, data_dir, tmp_path)
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(command, scan, tmp_path, monkeypatch):
-    def fill_the_disk(products, path, **_):
-        path.write_text("half")
-        raise OSError(28, "No space left on device", str(path))
+    def fill_the_disk(chunk):
+        raise OSError(28, "No space left on device")
 
     old = tmp_path / f"{STEM}.nc"
     old.write_text("old")
-    monkeypatch.setattr(outputs, "_netcdf", fill_the_disk)
+    monkeypatch.setattr(netcdf_writer, "_compressed", fill_the_disk)
     outcome = command("run", *scan, "-o", tmp_path, "--overwrite")
     assert outcome.status == 1
     assert outcome.messages[-1].endswith("No space left on device")

@@ -7,6 +7,7 @@ from typing import Any
 
 from satpy_ctha.cli.common import add_folder_argument, add_nwp_arguments
 from satpy_ctha.cli.live.positions import POSITIONS
+from satpy_ctha.cli.request import add_output_arguments
 
 
 def add_parser(subparsers: Any) -> None:
@@ -35,11 +36,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--mirror", metavar="URL", help="a copy of the satellite's bucket, to use in its place")
     add_nwp_arguments(parser, "GFS")
-    for option, meaning in (("--products", "satpy composites"), ("--format", "file formats")):
-        parser.add_argument(option, nargs="+", action="extend", metavar="NAME", help=f"{meaning}, as for 'run'")
-    parser.add_argument("--area", help="an area to resample to, as for 'run'")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="a dask.distributed scheduler, as for 'run'")
-    parser.add_argument("--overwrite", action="store_true", help="replace results that exist")
+    add_output_arguments(parser)
     parser.set_defaults(func=_live)
 
 

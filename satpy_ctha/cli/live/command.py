@@ -2,12 +2,12 @@
 
 import argparse
 import datetime as dt
+from contextlib import nullcontext
 
 import satpy
 
-from satpy_ctha.cli import run
 from satpy_ctha.cli.common import nwp_paths
-from satpy_ctha.cli.computing import computer
+from satpy_ctha.cli.drafts import remove_leftovers
 from satpy_ctha.cli.live.bands import needed_bands
 from satpy_ctha.cli.live.catalogue import Catalogue, Scan
 from satpy_ctha.cli.live.following import Follower
@@ -16,6 +16,8 @@ from satpy_ctha.cli.live.positions import POSITIONS
 from satpy_ctha.cli.live.results import Results
 from satpy_ctha.cli.live.workspace import workspace
 from satpy_ctha.cli.messages import say
+from satpy_ctha.cli.request import request_of
+from satpy_ctha.cli.workers import cluster
 from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.download.cache import Cache
 from satpy_ctha.nwp.download.provider import HOUR, now
@@ -28,14 +30,15 @@ def live(args: argparse.Namespace) -> None:
         raise InputError("--keep needs --follow")
     position, settings = POSITIONS[args.satellite], Settings.from_config()
     catalogue = Catalogue(position, position.sector(args.sector), args.mirror)
-    request, nwp, bands = run._request(args), nwp_paths(args.nwp), needed_bands(position.imager.name)
+    request, nwp, bands = request_of(args), nwp_paths(args.nwp), needed_bands(position.imager.name)
     request.folder.mkdir(parents=True, exist_ok=True)
+    remove_leftovers(request.folder)
     with (
         satpy.config.set({"ctha.nwp_download": settings.nwp_download or "gfs"}),  # NWP that is given comes first
         workspace(Cache.from_settings(settings)) as space,
-        computer(args.scheduler) as compute,
+        cluster(args.scheduler) if args.scheduler else nullcontext() as workers,
     ):
-        maker = Maker(catalogue, bands, space, nwp, request, compute)
+        maker = Maker(catalogue, bands, space, nwp, request, workers)
         if not args.follow:
             maker.make(_chosen_scan(maker, args.time))
             return

@@ -1,6 +1,6 @@
 """From a scan in a bucket to its results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -11,6 +11,7 @@ from satpy_ctha.cli.messages import say
 from satpy_ctha.cli.request import Request
 from satpy_ctha.cli.run import process
 from satpy_ctha.cli.slots import find_slots
+from satpy_ctha.cli.workers import Workers
 from satpy_ctha.nwp import select_atmosphere
 from satpy_ctha.nwp.download.errors import DownloadError
 
@@ -24,7 +25,7 @@ class Maker:
     workspace: Workspace
     nwp: Sequence[str]
     request: Request
-    compute: Callable
+    workers: Workers | None
     _sunlit: dict[datetime, bool] = field(default_factory=dict)
 
     def is_usable(self, scan: Scan) -> bool:
@@ -51,7 +52,7 @@ class Maker:
             if lacking := scan.lacking(wanted):
                 say(f"warning: {label}: going on without {', '.join(lacking)}, which the bucket lacks")
             (slot,) = find_slots(self.workspace.fetch(scan, wanted), self.catalogue.position.imager.reader)
-            process(slot, self.nwp, self.request, self.compute, label)
+            process(slot, self.nwp, self.request, self.workers, label)
         except DownloadError:
             raise  # the files that did arrive serve the next try
         except Exception:

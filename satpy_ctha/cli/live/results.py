@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from satpy_ctha.cli.common import whole_file
+from satpy_ctha.cli.drafts import whole_file
 from satpy_ctha.cli.live.catalogue import Catalogue
 from satpy_ctha.cli.request import Request
 
