@@ -1,10 +1,12 @@
 """One scan, from its files to its results. It is done whole in one process: the command's, or a worker's."""
 
 import difflib
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import netCDF4
 from satpy import Scene
 
 from satpy_ctha.cli.areas import on_one_grid
@@ -16,6 +18,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.sharing import shared_in
 
 _BACKDROP = "_ctha_grey_window"
+_CHUNK_CACHE = 2**20  # bytes
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,10 @@ class Job:
         self, threads: int, tell: Callable[[str], None], is_watched: bool = True
     ) -> Generator[Path, None, None]:
         """Write the files that the scan still lacks, and yield their paths. If it ``is_watched``, show progress."""
-        request, scene = self.request, open_slot(self.slot, self.nwp)
-        names = [*request.products, _BACKDROP]
-        _load(scene, names)
+        request, names = self.request, [*self.request.products, _BACKDROP]
+        with _small_chunk_caches():
+            scene = open_slot(self.slot, self.nwp)
+            _load(scene, names)
         scene = on_one_grid(scene, request.area)
         datasets = {name: scene[name] for name in names}
         tag = "_".join(filter(None, ["ctha", self.slot.sector, request.area and request.area.area_id]))
@@ -48,6 +52,17 @@ class Job:
                 tell(f"{self.label}: retrieving")
             with shared_in(self.shared):
                 yield from write_outputs(wanted, threads, is_watched)
+
+
+@contextmanager
+def _small_chunk_caches() -> Iterator[None]:
+    """Keep netCDF from holding up to 64 MB of each variable in the files that are now opened. Pixels are read once."""
+    before = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(_CHUNK_CACHE)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*before)
 
 
 def _load(scene: Scene, names: Sequence[str]) -> None:
