@@ -14,7 +14,7 @@ import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -88,8 +88,8 @@ class Workers:
                 job = running.pop(future)[1]
                 try:
                     report = future.result()
-                except Exception as error:
-                    report = Report(error=f"its worker was lost, perhaps for lack of memory ({error})")
+                except (Exception, SystemExit) as error:
+                    report = Report(error=f"its worker was lost, perhaps for lack of memory: {error!r}")
                 yield job, report
 
 
@@ -125,11 +125,13 @@ def processes(count: int) -> Iterator[Workers]:
 
     try:
         yield Workers(lambda: dict.fromkeys(range(count), -(-core_count() // count)), submit)
-    finally:
+    except BaseException:
         for child in set(multiprocessing.active_children()) - others:
-            child.kill()
-        for pool in pools.values():
-            pool.shutdown()
+            child.terminate()
+        raise
+    finally:
+        with ThreadPoolExecutor(count) as threads:  # each process removes its temporary files as it ends
+            threads.map(ProcessPoolExecutor.shutdown, pools.values())
 
 
 def _start_process(satpy_settings: dict, dask_settings: dict, unsaid: Any) -> None:
@@ -139,6 +141,11 @@ def _start_process(satpy_settings: dict, dask_settings: dict, unsaid: Any) -> No
         multiprocessing.parent_process().join()  # type: ignore[union-attr]
         os._exit(1)
 
+    def stop_tidily(*_: Any) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise SystemExit(1)
+
+    signal.signal(signal.SIGTERM, stop_tidily)
     threading.Thread(target=end_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     satpy.config.update(satpy_settings)

@@ -28,7 +28,7 @@ def decoded_once(
     field: Field, positions: list[int], index: np.ndarray, decode: Callable[[], Iterator[np.ndarray]]
 ) -> Iterable[np.ndarray]:
     """Return what ``decode`` does: the values of some of a field's levels at some points of its grid."""
-    if _folder is None:
+    if _folder is None or not _folder.is_dir():  # a cluster's job may outlive the command
         return decode()
     from filelock import FileLock
 
