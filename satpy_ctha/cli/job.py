@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import dask
 import netCDF4
 from satpy import Scene
 
@@ -18,6 +19,7 @@ from satpy_ctha.errors import InputError
 from satpy_ctha.nwp.sharing import shared_in
 
 _BACKDROP = "_ctha_grey_window"
+_BLOCK_SIZE, _DASKS_OWN = "32MiB", "128MiB"
 _CHUNK_CACHE = 2**20  # bytes
 
 
@@ -37,7 +39,7 @@ class Job:
     ) -> Generator[Path, None, None]:
         """Write the files that the scan still lacks, and yield their paths. If it ``is_watched``, show progress."""
         request, names = self.request, [*self.request.products, _BACKDROP]
-        with _small_chunk_caches():
+        with _reading_sparingly():
             scene = open_slot(self.slot, self.nwp)
             _load(scene, names)
         scene = on_one_grid(scene, request.area)
@@ -55,12 +57,17 @@ class Job:
 
 
 @contextmanager
-def _small_chunk_caches() -> Iterator[None]:
-    """Keep netCDF from holding up to 64 MB of each variable in the files that are now opened. Pixels are read once."""
+def _reading_sparingly() -> Iterator[None]:
+    """Have the files that are now opened read in small blocks, of which dask holds only a band across the image.
+
+    netCDF would also keep up to 64 MB of each variable, although each pixel is read only once.
+    """
+    block_size = dask.config.get("array.chunk-size")
     before = netCDF4.get_chunk_cache()
     netCDF4.set_chunk_cache(_CHUNK_CACHE)
     try:
-        yield
+        with dask.config.set({"array.chunk-size": _BLOCK_SIZE if block_size == _DASKS_OWN else block_size}):
+            yield
     finally:
         netCDF4.set_chunk_cache(*before)
 
