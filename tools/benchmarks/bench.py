@@ -27,10 +27,18 @@ class Cost(NamedTuple):
     processor: float
     memory: float
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s ({self.processor:.1f} core-s, {self.memory:.2f} GB)"
+
 
 def report(label: str, value: float, unit: str, note: str = "") -> None:
     """Print one line of the table."""
-    print(f"{label:<48}{value:8.2f} {unit:<22}{note}", flush=True)
+    print(f"{label:<40}{value:8.2f} {unit:<23}{note}", flush=True)
+
+
+def compare(label: str, cost: Cost, other: Cost, name: str) -> None:
+    """Print the ratio of two wall times."""
+    report(label, cost.seconds / other.seconds, f"x {name}", f"{cost} against {other}")
 
 
 def measured(arguments: Sequence[object], checkout: Path = ROOT, **environment: str) -> tuple[Cost, str]:
@@ -93,10 +101,10 @@ class Bench:
         nwp = ["--nwp", self.nwp] if names[0].startswith("ctha_") else []
         arguments = [Path(__file__).with_name("computing.py"), folder, *names, *nwp, "--warm-up", self.mesoscale]
         cost, printed = measured(arguments, checkout, **environment)
-        seconds, used = printed.splitlines()
+        seconds, processor, used = printed.splitlines()
         if Path(used).resolve() != checkout:
             raise SystemExit(f"the plugin came from {used}, not from {checkout}")
-        return cost._replace(seconds=float(seconds))
+        return cost._replace(seconds=float(seconds), processor=float(processor))
 
     def reading(self, folder: Path) -> Cost:
         """Return the cost of a whole process in which satpy reads six channels."""

@@ -14,15 +14,15 @@ import dask
 import satpy
 
 
-def compute(folder: Path, nwp: str | None, names: list[str]) -> float:
-    """Return the seconds that the datasets take."""
+def compute(folder: Path, nwp: str | None, names: list[str]) -> tuple[float, float]:
+    """Return the wall and processor seconds that the datasets take."""
     files = [str(path) for path in folder.glob("*.nc")]
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     reader = "fci_l1c_nc" if "FCI-1C" in files[0] else "abi_l1b"
     scene = satpy.Scene(filenames={reader: files} | ({"ctha_nwp": [nwp]} if nwp else {}))
     scene.load(names)
     dask.compute(*(scene[name].data for name in names))
-    return time.perf_counter() - start
+    return time.perf_counter() - start, time.process_time() - used
 
 
 def main() -> None:
@@ -38,7 +38,7 @@ def main() -> None:
     satpy.config.set({"ctha.nwp_max_age_hours": float("inf")})
     if args.warm_up:
         compute(args.warm_up, args.nwp, args.names)
-    print(compute(args.folder, args.nwp, args.names))
+    print(*compute(args.folder, args.nwp, args.names), sep="\n")
     print(Path(importlib.util.find_spec("satpy_ctha").origin).parents[1])
 
 

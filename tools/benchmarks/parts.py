@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import inputs
-from benchmarks.bench import ROOT, YARDSTICK, Bench, Cost, measured, report
+from benchmarks.bench import ROOT, YARDSTICK, Bench, Cost, compare, measured, report
 
 _HEIGHT = ["ctha_height"]
 _METHODS = "window intercept intercept_clusters intercept_model intercept_regression intercept_split_window"
@@ -20,8 +20,7 @@ def _beside_release(bench: Bench, label: str, folder: Path, thermal: Path, **env
         for files, checkout in ((folder, ROOT), (thermal, bench.released()))
     )
     now, then = bench.least(*timers)
-    note = f"{now.seconds:.1f} s and {now.memory:.1f} GB, against {then.seconds:.1f} s and {then.memory:.1f} GB"
-    report(f"ctha_height, {label}", now.seconds / then.seconds, "x release 0.1.0", note)
+    compare(f"ctha_height, {label}", now, then, "release 0.1.0")
 
 
 def thermal(bench: Bench) -> None:
@@ -57,14 +56,13 @@ def methods(bench: Bench) -> None:
     timers = (partial(bench.computing, bench.disk, each) for each in (YARDSTICK, *([name] for name in names)))
     yardstick, *costs = bench.least(*timers)
     for name, cost in zip(names, costs, strict=True):
-        report(name, cost.seconds / yardstick.seconds, "x reading", f"{cost.seconds:.1f} s")
+        compare(name, cost, yardstick, "reading")
 
 
 def run(bench: Bench) -> None:
     """``satpy-ctha run`` on the disk, against a process that reads six channels."""
     reading, cost = bench.least(partial(bench.reading, bench.disk), partial(bench.run, bench.disk))
-    note = f"{cost.seconds:.1f} s against {reading.seconds:.1f} s; {cost.processor:.0f} core-seconds"
-    report("run, disk", cost.seconds / reading.seconds, "x the reading process", note)
+    compare("run, disk", cost, reading, "the reading process")
     report("  peak memory", cost.memory, "GB")
     report("  netCDF file", next(bench.results.glob("*.nc")).stat().st_size / 1e6, "MB")
 
@@ -75,8 +73,8 @@ def archive(bench: Bench) -> None:
     one, many = bench.least(partial(bench.run, bench.mesoscale), partial(bench.run, folder))
     if len(list(bench.results.glob("*.nc"))) != _SCANS:
         raise SystemExit(f"{folder} did not give {_SCANS} results")
-    note = f"{many.seconds:.1f} s against {one.seconds:.1f} s; {many.processor / many.seconds:.1f} cores busy"
-    report(f"run, {_SCANS} mesoscale scans", many.seconds / one.seconds, "x one", note)
+    compare(f"run, {_SCANS} mesoscale scans", many, one, "one")
+    report("  cores busy", many.processor / many.seconds, "of 2")
 
 
 def scaling(bench: Bench) -> None:
@@ -87,18 +85,15 @@ def scaling(bench: Bench) -> None:
         for shape in (_CONUS, _TEN_CONUS)
     )
     small, large = bench.least(*(partial(bench.run, folder) for folder in folders))
-    note = f"{large.seconds:.1f} s against {small.seconds:.1f} s"
-    report("run, ten times a CONUS scan", large.seconds / small.seconds, "x the time", note)
-    note = f"{large.memory:.2f} GB against {small.memory:.2f} GB"
-    report("", large.memory / small.memory, "x the memory", note)
+    compare("run, ten times a CONUS scan", large, small, "the time")
+    report("", large.memory / small.memory, "x the memory")
 
 
 def demo(bench: Bench) -> None:
     """The demo with an empty cache of compiled code, against a second one."""
     with tempfile.TemporaryDirectory() as cache:
         first, second = (bench.command("demo", NUMBA_CACHE_DIR=cache) for _ in range(2))
-    note = f"{first.seconds:.1f} s against {second.seconds:.1f} s"
-    report("first demo", first.seconds / second.seconds, "x the second", note)
+    compare("first demo", first, second, "the second")
 
 
 def bystanders(bench: Bench) -> None:
