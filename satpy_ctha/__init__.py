@@ -7,7 +7,7 @@ from satpy_ctha.scene.reader_kwargs import make_nwp_entry_optional
 if TYPE_CHECKING:
     from satpy_ctha.nwp import open_profiles
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["open_profiles"]
 
 make_nwp_entry_optional()

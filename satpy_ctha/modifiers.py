@@ -146,7 +146,7 @@ class CalibrationBias(_Modifier):
 
 
 def _planck_function(dataset: xr.DataArray) -> Any:
-    """Return the forward model's channel, or for one that it lacks (3.9 um) a channel of a single wavelength."""
+    """Return the forward model's channel, or for one that it lacks a channel of a single wavelength."""
     from satpy_ctha.radiance import Channel
     from satpy_ctha.scene.inputs import channel_of
 

@@ -24,12 +24,15 @@ from learning.samples import GROUPS, Samples, draw
 from learning.scores import calibrate, report
 from simulator.scenes import render
 
+from satpy_ctha.retrieval.learnt.answers import USUAL
 from satpy_ctha.retrieval.learnt.network import WEIGHTS, Network
 
 HELD_OUT = ("era5_10", "era5_19", "ifs_20200513_bucharest", "um_3")
-_WIDTHS = {"first_look": (128, 64, 64), "mask": (64, 32), "tops": (128, 64, 64)}
-_STEPS_PER_SCENE = {"first_look": 0.1, "mask": 0.2, "tops": 0.3}
-_FIRST_LOOK_SHARE = 0.5  # of the scenes; the other networks must also meet it where it is not at its best
+_WIDTHS = {"first_look": (96, 64, 32), "mask": (32, 32), "tops": (64, 64, 32)}
+_STEPS_PER_SCENE = {"first_look": 0.1, "mask": 0.2, "tops": 0.4}
+_FIRST_LOOK_SHARE = 0.4  # of the scenes; the other networks must also meet it where it is not at its best
+# The simulator's errors are drawn wide on purpose, so the stated sigma is set to cover a little less than 68 % of them.
+_WITHIN_SIGMA = {"first_look": USUAL, "tops": 0.63}
 _GRADIENTS = {"first_look": losses.first_look_gradient, "mask": losses.mask_gradient, "tops": losses.tops_gradient}
 _load = cache(Network.load)
 
@@ -56,11 +59,14 @@ def train(args: argparse.Namespace, name: str, samples: Samples) -> None:
         samples.truth[f"{kind}_weight"] for kind, other in (("mask", "tops"), ("top", "mask")) if name != other
     )
     rows = np.flatnonzero((useful > 0) & (samples.truth["held_out"] == 0))
+    if name == "tops":  # two channels are the hardest case, and would otherwise get too little of a small network
+        sparse = rows[samples.groups["channels"][rows, 1:].sum(axis=1) == 1]
+        rows = np.concatenate([rows, np.tile(sparse, 4)])
     steps, path = int(_STEPS_PER_SCENE[name] * args.scenes), args.output / f"{name}.npz"
     network = fit(samples, rows, GROUPS[name], _WIDTHS[name], _GRADIENTS[name], steps, args.seed).padded()
     unseen = samples[np.flatnonzero(samples.truth["held_out"])]
-    if name != "mask":
-        calibrate(network, unseen)
+    if name in _WITHIN_SIGMA:
+        calibrate(network, unseen, _WITHIN_SIGMA[name])
     network.save(path)
     print(report(name, network, unseen), flush=True)
 

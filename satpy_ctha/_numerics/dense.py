@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import LANES, clip, load, store
 
 ROWS, COLUMNS = 4, 2 * LANES
 """The block of the result that is worked on at once. The result has a multiple of ``COLUMNS`` columns."""
 
 
-@kernel
+@leaf
 def add_product(inputs: np.ndarray, weights: np.ndarray, start: np.ndarray, floor: float, out: np.ndarray) -> None:
     """Set ``out`` to max(start + inputs @ weights, floor). ``start`` may be ``out`` itself, or one row for all."""
     shared = len(start) < len(out)

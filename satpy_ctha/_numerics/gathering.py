@@ -1,12 +1,13 @@
 """Tables on coarse grids, read at a list of pixels. Results are on (pixel, value)."""
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.jit import inner, kernel
-from satpy_ctha._numerics.lanes import LANES, Lanes, aligned, load, store
+from satpy_ctha._numerics.jit import inner, kernel, leaf
+from satpy_ctha._numerics.lanes import LANES, load, store
 
 
 class Pixels(NamedTuple):
@@ -24,52 +25,53 @@ class Pixels(NamedTuple):
 class Table:
     """Vectors on (sheet, row, column, ...) of a grid with a point every ``spacing`` pixels, the first at ``offset``."""
 
-    def __init__(self, values: np.ndarray, spacing: int, offset: float = 0.0) -> None:
-        values = values.reshape(*values.shape[:3], -1)
-        self._width, self._spacing, self._offset = values.shape[-1], f32(spacing), f32(offset)
-        self._values = aligned((*values.shape[:3], -(-self._width // LANES) * LANES))
-        self._values[..., : self._width], self._values[..., self._width :] = values, 0
+    def __init__(self, values: np.ndarray, spacing: float, offset: float = 0.0) -> None:
+        self.values = np.ascontiguousarray(values, f32).reshape(*values.shape[:3], -1)
+        self.spacing, self.offset = spacing, offset
+
+    @cached_property
+    def _padded(self) -> np.ndarray:
+        spare = -self.values.shape[-1] % LANES
+        return np.pad(self.values, [(0, 0)] * 3 + [(0, spare)]) if spare else self.values
 
     def at(self, pixels: Pixels, sheet: np.ndarray | None = None) -> np.ndarray:
         """Return the bilinear vector at each pixel. Its ``sheet`` may be fractional, and is by default the first."""
-        out = aligned((len(pixels.y), self._values.shape[-1]))
-        sheet = np.zeros(len(out), f32) if sheet is None else sheet.astype(f32)
-        _gather(self._values, self._spacing, self._offset, pixels.y, pixels.x, sheet, out)
-        return out[:, : self._width]
+        out = np.zeros((len(pixels.y), self._padded.shape[-1]), f32)
+        self.add_to(out, pixels, sheet)
+        return out[:, : self.values.shape[-1]]
+
+    def add_to(self, out: np.ndarray, pixels: Pixels, sheet: np.ndarray | None = None) -> None:
+        """Add :meth:`at` to an array whose width is rounded up to whole ``LANES``."""
+        sheet = np.zeros(len(out), f32) if sheet is None else sheet.astype(f32, copy=False)
+        _gather(self._padded, f32(1 / self.spacing), f32(self.offset), *pixels, sheet, out)
 
 
 @inner
-def _between(position: float, size: int) -> tuple[np.uint32, np.uint32, f32]:
+def _between(position: Any, size: int) -> tuple[np.uint32, np.uint32, f32]:
     """Return the points on both sides of a position, and the second one's weight."""
     position = min(max(f32(position), f32(0)), f32(size - 1))
     first = np.uint32(position)
-    return first, np.uint32(min(first + 1, size - 1)), position - f32(first)
+    return first, np.uint32(first + (first < size - 1)), position - f32(first)
 
 
-@kernel
+@leaf
 def _gather(
-    table: np.ndarray, spacing: f32, offset: f32, y: np.ndarray, x: np.ndarray, sheet: np.ndarray, out: np.ndarray
+    table: np.ndarray, per_pixel: f32, offset: f32, y: np.ndarray, x: np.ndarray, sheet: np.ndarray, out: np.ndarray
 ) -> None:
     for p in range(len(out)):
-        top, bottom, down = _between((f32(y[p]) - offset) / spacing, table.shape[1])
-        left, right, across = _between((f32(x[p]) - offset) / spacing, table.shape[2])
+        top, bottom, down = _between((f32(y[p]) - offset) * per_pixel, table.shape[1])
+        left, right, across = _between((f32(x[p]) - offset) * per_pixel, table.shape[2])
         near, far, further = _between(sheet[p], table.shape[0])
-        for k in range(0, out.shape[1], LANES):
-            value = _bilinear(table[near], top, bottom, down, left, right, across, k)
-            if further > 0:
-                value += further * (_bilinear(table[far], top, bottom, down, left, right, across, k) - value)
-            store(out[p], k, value)
+        for side in range(2 if further > 0 else 1):
+            values, weight, row = table[far if side else near], further if side else f32(1) - further, out[p]
+            a, b, c, d = values[top, left], values[top, right], values[bottom, left], values[bottom, right]
+            lower, upper = weight * down, weight - weight * down
+            wa, wb, wc, wd = upper - upper * across, upper * across, lower - lower * across, lower * across
+            for k in range(0, len(row), LANES):
+                store(row, k, load(row, k) + wa * load(a, k) + wb * load(b, k) + wc * load(c, k) + wd * load(d, k))
 
 
 @inner
-def _bilinear(sheet: np.ndarray, top: int, bottom: int, down: f32, left: int, right: int, across: f32, k: int) -> Lanes:
-    upper, lower = load(sheet[top, left], k), load(sheet[bottom, left], k)
-    upper += across * (load(sheet[top, right], k) - upper)
-    lower += across * (load(sheet[bottom, right], k) - lower)
-    return upper + down * (lower - upper)
-
-
-@kernel
 def _add_scaled(total: np.ndarray, values: np.ndarray, weight: f32) -> None:
     for k in range(len(total)):
         total[k] += weight * values[k]

@@ -89,3 +89,8 @@ def cache_folder() -> Path | None:
 
     folder = KernelCache(cache_folder, _fingerprint()).folder
     return folder and folder.parents[folder.name == "__pycache__"]
+
+
+def exact(function: Function) -> Function:
+    """Compile a :func:`leaf` with no approximations, which would differ between a loop's vector part and its end."""
+    return cast(Function, _Kernel(function, cached=True, _nrt=False, fastmath=False))

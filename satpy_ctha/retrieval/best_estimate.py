@@ -7,14 +7,19 @@ import numpy as np
 from satpy_ctha._numerics.interpolation import to_pixels
 from satpy_ctha.flags import FILL, Mask, Method, Quality
 from satpy_ctha.retrieval.learnt.answers import answers
-from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha.retrieval.learnt.network import shipped
+from satpy_ctha.retrieval.learnt.on_tile import OnTile
+from satpy_ctha.retrieval.plain_tops import (
+    as_opaque,
+    favouring_cirrus,
+    level_with_the_sea,
+    on_the_profile,
+    steadied,
+    without_inversion,
+)
 from satpy_ctha.retrieval.roles import GAS_ROLES
 from satpy_ctha.retrieval.tile import Tile
-from satpy_ctha.retrieval.tops import Profiles, Tops, cloud_tops
-
-_UNEXPLAINED_SIGMA = 3.0  # km; the least for a pixel that the network cannot answer for
-_FAINTEST, _UNDECIDED_SIGMA = 0.05, 2.0  # emissivity, km; a cloud that is fainter and less certain gets no height
+from satpy_ctha.retrieval.tops import Profiles, Tops, write_tops
 
 
 class BestEstimate(NamedTuple):
@@ -22,26 +27,6 @@ class BestEstimate(NamedTuple):
 
     tops: Tops
     quality: np.ndarray
-
-
-def _estimate(described: Description, profiles: Profiles) -> tuple[Tops, np.ndarray]:
-    """Return some pixels' tops, and the ``Quality`` bits that come of them."""
-    network = shipped("tops")
-    groups = described.groups(network.first)
-    found = answers(network(groups), described.opaque_heights)
-    poor_fit, unfamiliar = found.bad_channel > 0.5, network.is_unfamiliar(groups)
-    too_thin = (found.emissivity < _FAINTEST) & (found.sigma > _UNDECIDED_SIGMA)
-    found = found._replace(sigma=np.maximum(found.sigma, np.float32(_UNEXPLAINED_SIGMA) * (poor_fit | unfamiliar)))
-    tops = cloud_tops(found, profiles, described.pixels, described.window, described.relief)
-    for values in tops:
-        values[too_thin] = np.nan if values.dtype.kind == "f" else 0
-    reasons = {
-        Quality.POOR_FIT: poor_fit,
-        Quality.UNFAMILIAR: unfamiliar,
-        Quality.TOO_THIN: too_thin,
-        Quality.MULTILAYER: tops.method == Method.MULTILAYER,
-    }
-    return tops, np.bitwise_or.reduce([where * np.int16(bit) for bit, where in reasons.items()])
 
 
 def _circumstances(tile: Tile, window_only: bool) -> np.ndarray:
@@ -67,12 +52,16 @@ def best_estimate(tile: Tile, wanted: np.ndarray | None = None) -> BestEstimate:
     no_flag = np.where(tile.mask == FILL, np.int8(FILL), np.int8(0))
     flags = {"method": no_flag, "phase": no_flag.copy()}
     images = Tops(**{name: flags.get(name, np.full(no_flag.shape, np.nan, np.float32)) for name in Tops._fields})
-    quality = _circumstances(tile, window_only)
-    for index, described in tile.features.batches(tile.cloudy if wanted is None else tile.cloudy & wanted):
-        tops, bits = _estimate(described, profiles)
-        quality.ravel()[index] |= bits
-        for image, values in zip(images, tops, strict=True):
-            image.ravel()[index] = values
+    estimate = BestEstimate(images, _circumstances(tile, window_only))
+    network, no_inversion = OnTile(shipped("tops"), tile.features), without_inversion(tile)
+    for _, described in tile.features.batches(tile.cloudy if wanted is None else tile.cloudy & wanted):
+        found = answers(favouring_cirrus(network.outputs(described), described), described.opaque_heights)
+        found = steadied(found, described, tile.features.context.high_cover)
+        found = as_opaque(found, described) if len(tile.imager.channels) == 1 else found
+        found = on_the_profile(found, described, no_inversion)
+        found = level_with_the_sea(found, described, tile.features.context.sea_deck, profiles.landmarks)
+        unfamiliar = network.is_unfamiliar(described)
+        write_tops(found, unfamiliar, profiles, described.pixels, described.window, described.relief, *estimate)
     if window_only:
         images.method[images.method > Method.NONE] = Method.WINDOW_ONLY
-    return BestEstimate(images, quality)
+    return estimate

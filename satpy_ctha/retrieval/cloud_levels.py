@@ -63,8 +63,9 @@ def tropopause_level(pressure: np.ndarray, height: np.ndarray, temperature: np.n
 @kernel
 def _at_levels(profiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
     out = np.empty(levels.shape, np.float32)
-    for point, n in np.ndindex(levels.shape):
-        out[point, n] = at_level(profiles[point], levels[point, n])
+    for point in range(len(levels)):
+        for n in range(levels.shape[1]):
+            out[point, n] = at_level(profiles[point], levels[point, n])
     return out
 
 

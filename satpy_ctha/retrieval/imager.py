@@ -14,6 +14,8 @@ class SolarBand:
     name: str
     wavelength: float
     channel: Channel | None = None
+    over_sun_cosine: bool = False
+    """Whether the reader has divided the reflectance by the cosine of the solar zenith angle."""
 
 
 @dataclass(frozen=True)

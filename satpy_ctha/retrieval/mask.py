@@ -7,6 +7,10 @@ from satpy_ctha.flags import FILL, Mask
 from satpy_ctha.retrieval.learnt.answers import Output, probability
 from satpy_ctha.retrieval.learnt.features import Features
 from satpy_ctha.retrieval.learnt.network import shipped
+from satpy_ctha.retrieval.learnt.on_tile import OnTile
+from satpy_ctha.retrieval.mask_bounds import CloudBounds
+
+_CAUTION = -1.0  # log odds; a made-up height does more harm than a missed cloud that is too faint to tell
 
 
 def cloud_probability(features: Features, extent: Extent) -> np.ndarray:
@@ -14,7 +18,8 @@ def cloud_probability(features: Features, extent: Extent) -> np.ndarray:
 
     Where the user's mask has an opinion, it is 0 or 1.
     """
-    network, observed = shipped("mask"), features.observed
+    network, observed = OnTile(shipped("mask"), features), features.observed
+    bounds = CloudBounds(features)
     seen = np.zeros(observed.temperatures.shape[1:], bool)
     seen[extent.slices] = np.isfinite(observed.temperatures[0][extent.slices])
     found = np.full(seen.shape, np.nan, np.float32)
@@ -23,7 +28,8 @@ def cloud_probability(features: Features, extent: Extent) -> np.ndarray:
         found[theirs] = observed.user_mask[theirs] == Mask.CLOUDY
         seen &= ~theirs
     for index, described in features.batches(seen):
-        found.ravel()[index] = probability(network(described.groups(network.first))[Output.CLOUD_ODDS])
+        odds = network.outputs(described)[Output.CLOUD_ODDS] + np.float32(_CAUTION)
+        found.ravel()[index] = probability(bounds.applied(odds, described))
     return found
 
 

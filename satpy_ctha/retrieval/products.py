@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from satpy_ctha._numerics.interpolation import profile_at_levels
+from satpy_ctha._numerics.gathering import Pixels
 from satpy_ctha.retrieval.cloud_levels import flight_level
 from satpy_ctha.retrieval.steps import Retrieved
+from satpy_ctha.retrieval.tops import STEP, Profiles
 
 
 def product(retrieved: Retrieved, quantity: str) -> np.ndarray:
@@ -22,8 +23,8 @@ def opaque_temperature(retrieved: Retrieved, channel: int) -> np.ndarray:
     """Return a channel's brightness temperature (K) with the cloud made opaque where it radiates."""
     tile, estimate = retrieved
     assert estimate is not None
-    inner = tile.place.inner
-    level = estimate.tops.level[inner.slices].copy()
-    radiance = profile_at_levels(tile.corrected.overcast[channel], tile.spacing, level, inner.top, inner.left)
-    opaque = tile.imager.channels[channel].brightness_temperature(radiance)
-    return np.minimum(opaque, tile.temperatures[channel][inner.slices])
+    radiating, opaque = estimate.tops.radiating, tile.temperatures[channel].copy()
+    cloudy = Pixels.at(*np.nonzero(np.isfinite(radiating)))
+    radiance = Profiles(tile).by_height(tile.corrected.overcast[channel]).at(cloudy, radiating[cloudy] / STEP)
+    opaque[cloudy] = np.minimum(opaque[cloudy], tile.imager.channels[channel].brightness_temperature(radiance[:, 0]))
+    return opaque[tile.place.inner.slices]

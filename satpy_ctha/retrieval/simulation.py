@@ -64,8 +64,7 @@ def _regrid(values: np.ndarray, position: np.ndarray) -> np.ndarray:
 class Simulator:
     """The forward model on a block of nodes. The absorption is computed once, whatever is simulated from it."""
 
-    def __init__(self, background: Background, imager: Imager, absorption: tuple[float, ...] | None = None) -> None:
-        """``absorption`` is a factor for each channel's optical depth."""
+    def __init__(self, background: Background, imager: Imager) -> None:
         self._imager, self._grid = imager, background.surface_pressure.shape
         self._background = points = background.flattened()
         zenith_angle, latitude = np.nan_to_num(points.nodes.zenith_angle), np.nan_to_num(points.nodes.latitude)
@@ -73,8 +72,6 @@ class Simulator:
         self._depth = optical_depth(
             channels, points.temperature, points.specific_humidity, zenith_angle, latitude, imager.time
         )
-        if absorption:
-            self._depth *= np.array(absorption, np.float32)[:, None]
         sea, by_cover = surface_emissivity(channels, zenith_angle, False), [emissivity(c.wavelength) for c in channels]
         land = (points.cover[:, None] * np.array(by_cover)).sum(axis=-1)
         sea += points.sea_ice_fraction[:, None] * (np.array(by_cover)[:, Cover.SNOW] - sea)

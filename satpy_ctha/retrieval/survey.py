@@ -238,8 +238,7 @@ def survey(observed: Observation, guess: Simulation) -> Survey:
         return np.full((*cells, *shape), np.nan, np.float32)
 
     departures = unknown(2, channels), unknown(2, channels), unknown(2, channels)
-    out = Survey(
-        *np.zeros((2, *cells, 2), np.float32), unknown(2), unknown(2), *departures, unknown(2), unknown(channels)
-    )
+    share, screening = np.zeros((2, *cells, 2), np.float32)
+    out = Survey(share, screening, unknown(2), unknown(2), *departures, unknown(2), unknown(channels))
     _survey(images, surface.land, _known(observed), surface.relief, tables, out)
     return out

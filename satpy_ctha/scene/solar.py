@@ -66,7 +66,7 @@ def _band(dataset: xr.DataArray) -> SolarBand:
     if changes := [change for change in attrs.get("modifiers") or () if not str(change).startswith("ctha_")]:
         raise InputError(f"it has been through {', '.join(changes)}")
     if role != "shortwave":
-        return SolarBand(role, name, wavelength)
+        return SolarBand(role, name, wavelength, over_sun_cosine=attrs.get("reader") == "mviri_l1b_fiduceo_nc")
     platform = attrs.get("platform_name") or attrs.get("platform")
     channel = find_channel(attrs.get("sensor"), platform, name, wavelength, warn=False)
     return SolarBand(role, name, channel.wavelength, channel)

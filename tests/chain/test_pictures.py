@@ -43,8 +43,8 @@ def test_scales_are_fixed_and_perceptually_even(retrieved, name, ends, colormap)
 
 def test_every_product_is_coloured_and_transparent_where_clear(retrieved):
     clear = retrieved["ctha_cloud_mask"].values == 0
-    products = [dataset for dataset in retrieved if dataset.ndim == 2]
-    assert len(products) == 36
+    products = [dataset for dataset in retrieved if dataset.ndim == 2 and "probability" not in dataset.attrs["name"]]
+    assert len(products) == 38
     for product in products:
         image = rgba(product[::3, ::3])
         assert not image[clear[::3, ::3], 3].any(), product.attrs["name"]

@@ -108,7 +108,7 @@ def test_available_composites_follow_the_files(data_dir, bands, methods):
         name for name in scene.available_composite_names() if name.startswith("ctha_") and name.endswith("_height")
     ]
     listed = {name[len("ctha_") : -len("_height")] for name in heights}
-    assert listed - {"intercept_clusters", "intercept_model", "intercept_regression"} == methods
+    assert listed - {"lower", "intercept_clusters", "intercept_model", "intercept_regression"} == methods
     scene.load(heights)
     assert all(name in scene for name in heights)
 

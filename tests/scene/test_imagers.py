@@ -59,14 +59,14 @@ def test_cirrus_is_placed_with_all_of_the_readers_channels(reader, sensor, platf
     height, ratioing = products(scene, "height", "ratioing_height")
     assert sorted(scene["ctha_height"].attrs["ctha_channels"].split()) == sorted(names.split())
     assert scene["ctha_height"].attrs["platform_name"] == platform
-    assert np.nanmedian(height) == pytest.approx(9800, abs=600)
+    assert np.nanmedian(height) == pytest.approx(9500, abs=650)
     assert np.nanmedian(ratioing) == pytest.approx(9000, abs=250)
 
 
 @pytest.mark.parametrize("names", [ABI, "C08 C13 C15", "C08 C15", "C10 C13 C14"])
 def test_hand_built_abi_with_any_of_its_windows(names):
     assert np.nanmedian(products(cirrus_scene("abi", "GOES-16", names.split()), "height")) == pytest.approx(
-        9800, abs=700
+        9500, abs=700
     )
 
 

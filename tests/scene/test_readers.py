@@ -52,7 +52,7 @@ def both_ways(reader, folder, nwp, results):
     (written,) = results.iterdir()
     with xr.open_dataset(written) as stored:
         assert stored.ctha_height.ctha_channels == scene["ctha_height"].attrs["ctha_channels"]
-        np.testing.assert_allclose(stored.ctha_height, scene["ctha_height"], atol=1)
+        np.testing.assert_allclose(stored.ctha_height, scene["ctha_height"], atol=8.01)  # run rounds to 16 m
     return scene
 
 

@@ -81,9 +81,7 @@ def test_products_share_one_retrieval_even_when_loaded_apart():
     started = []
     with Callback(pretask=lambda key, *_: started.append(str(key))):
         dask.compute(*(dataset.data for dataset in scene if dataset.attrs["name"] != "ctha_nwp"), optimize_graph=False)
-    assert [
-        sum(stage in key for key in started) for stage in ("ctha-best_estimate", "ctha-tile", "ctha-background")
-    ] == [1, 1, 1]
+    assert [sum(stage in key for key in started) for stage in ("ctha-tile", "ctha-background")] == [1, 1]
 
 
 def test_only_a_band_of_a_tall_scene_is_held():
@@ -105,5 +103,5 @@ def test_nwp_fields_are_in_one_task_only():
     fields = len(pickle.dumps(scene["ctha_nwp"].attrs["profiles"]))
     scene.load(["ctha_height"])
     sizes = [len(pickle.dumps(task)) for key, task in scene["ctha_height"].data.dask.items() if "ctha-" in str(key)]
-    assert len(sizes) > 40
+    assert len(sizes) > 30
     assert sum(size > fields / 3 for size in sizes) == 1

@@ -14,7 +14,7 @@ from satpy_ctha.retrieval.learnt.answers import Output
 from satpy_ctha.retrieval.learnt.network import Network
 
 _BATCH = 2048
-_MUON_RATE, _ADAM_RATE, _DECAY = 0.012, 0.003, 0.25
+_MUON_RATE, _ADAM_RATE, _DECAY = 0.012, 0.003, 0.1
 _WHITENING_FLOOR = 0.03  # combinations of features that vary less than this are not magnified: they may be artefacts
 # Noise on the inputs, in their own sigmas. The setting is the same all over a scene, and would let a network learn
 # scenes by heart.

@@ -3,17 +3,17 @@
 import numpy as np
 
 from learning.samples import Samples
-from satpy_ctha.retrieval.learnt.answers import USUAL, Output, answers
+from satpy_ctha.retrieval.learnt.answers import Output, answers
 from satpy_ctha.retrieval.learnt.network import Network
 from satpy_ctha.retrieval.solar.sign import SCALES
 
 
-def calibrate(network: Network, samples: Samples) -> None:
-    """Scale the sigma so that it holds in scenes which the network has not seen, where errors are a little larger."""
+def calibrate(network: Network, samples: Samples, within: float) -> None:
+    """Scale the sigma so that a share of the errors is ``within`` it, in scenes that the network has not seen."""
     samples = samples[np.flatnonzero((samples.truth["cloudy"] > 0) & (samples.truth["bad_channel"] == 0))]
     groups = {group: samples.groups[group].astype(np.float32) for group in network.first}
     found = answers(network(groups), groups["opaque_heights"])
-    factor = np.quantile(np.abs(found.top - samples.truth["top"]) / found.sigma, USUAL)
+    factor = np.quantile(np.abs(found.top - samples.truth["top"]) / found.sigma, within)
     network.biases[-1][..., [Output.LOG_USUAL_ERROR, Output.LOG_RARE_ERROR]] += np.log(factor)
 
 

@@ -104,10 +104,12 @@ def forecast(scene: Scene, kind: str, spacing: int, snow: bool, chance: Chance) 
     at = np.ix_(*[np.minimum(np.arange(-(-size // spacing) + 1) * spacing, size - 1)] * 2)
     land_fraction = np.clip(uniform_filter(ground.mapped_land.astype(np.float32), spacing)[at], 0, 1)
     model_land = ground.mapped_land[at] if kind == "climatology" else land_fraction
+    if kind != "climatology" and not ground.mapped_land.all() and chance.happens(0.6 if land_fraction.any() else 0.15):
+        model_land = model_land + chance.uniform(0, 1) * (chance.uniform(0, 0.7) - model_land)  # a coarse model's coast
     each = np.ones(land_fraction.shape, np.float32)
 
     def drift(sigma: float) -> np.ndarray:
-        slopes = chance.normal(0, sigma * chance.uniform(0, 1.5), 2) / 32
+        slopes = chance.normal(0, sigma * chance.uniform(0, 1.5) * (1 + 2 * doubt), 2) / 32
         return slopes[0] * (at[0] - size / 2) + slopes[1] * (at[1] - size / 2)
 
     pressure = air.pressure
@@ -133,7 +135,7 @@ def forecast(scene: Scene, kind: str, spacing: int, snow: bool, chance: Chance) 
         "height": (air.ground + air.on_model_levels(LEVELS) - below + above) * each[..., None],
         "surface_pressure": pressure[0] * each,
         "surface_height": air.ground * each,
-        "skin_temperature": sea + drift(0.2) + model_land * (land - sea + drift(0.7)),
+        "skin_temperature": sea + drift(0.25) + model_land * (land - sea + drift(0.7)),
         "land_fraction": model_land,
         "map_elevation": air.ground * each,
         "air_doubt": doubt * each,

@@ -18,6 +18,7 @@ _REFLECTED = {
     "near_infrared": ({1.6: 1, 2.2: 1}, (0.3, 0.7), (0.12, 0.4)),
     "shortwave_by_day": ({3.9: 1}, (0.05, 0.3), (0.01, 0.05)),
 }
+_HIGHEST_DECK = 6000.0  # m; a lower layer under this is taken for water
 _OFTEN = {"visible": 0.75, "near_infrared": 0.8, "shortwave_by_day": 0.65, "cirrus": 0.62}
 
 
@@ -57,7 +58,8 @@ def _reflected(name: str, scene: Scene, snow: np.ndarray, told_of_snow: bool, ch
     bare = expected if not told_of_snow else means[mapped]
     albedo = np.clip(bare + snow * (means[Cover.SNOW] - bare) + sigma * _noise(chance) + shore, 0, 0.95)
 
-    icy = np.nan_to_num(truth.ice)
+    # A deck of water cloud shines through thin ice.
+    icy = np.nan_to_num(truth.ice) * np.where(truth.lower_top < _HIGHEST_DECK, truth.emissivity, 1)
     thick = chance.uniform(*water) + icy * (chance.uniform(*ice) - chance.uniform(*water))
     thick = np.clip(thick, 0.01, 1) * _lumpy(chance, chance.uniform(0.03, 0.15) / np.sqrt(scene.sun_cosine))
     per_depth = _per_optical_depth(scene) * chance.factor(0.3)
@@ -73,7 +75,9 @@ def _reflected(name: str, scene: Scene, snow: np.ndarray, told_of_snow: bool, ch
 def _cirrus(scene: Scene, chance: Chance) -> Sign:
     sigma = chance.spread(0.0015, 0.004) if chance.happens(0.8) else chance.spread(0.004, 0.05)  # dry air
     seen = scene.truth.cirrus_reflectance * _lumpy(chance, 0.12) * chance.factor(0.3)
-    seen *= 7.5 * _per_optical_depth(scene)  # the truth has the albedo, whose slope is 1 / 7.5
+    # The truth is an albedo, with a slope of 1 / 7.5 in thin cloud. In warm cloud the vapour between drops absorbs too.
+    seen *= (7.5 * _per_optical_depth(scene)) ** (1 - 0.8 * scene.truth.emissivity)
+    seen *= 0.35 + 0.65 * np.sqrt(np.nan_to_num(scene.truth.ice))
     return _sign(
         gaussian_filter(seen, chance.uniform(0.3, 0.8)) + sigma * _noise(chance), np.array(sigma), 0 * seen, chance
     )

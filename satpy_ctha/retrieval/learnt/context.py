@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.gathering import Pixels, Table, smoothed
+from satpy_ctha._numerics.gathering import Pixels, smoothed
 from satpy_ctha.retrieval.learnt.answers import Output, answers, probability
-from satpy_ctha.retrieval.learnt.features import BATCH, Features
+from satpy_ctha.retrieval.learnt.features import BATCH, Context, Features
 from satpy_ctha.retrieval.learnt.network import Network
 from satpy_ctha.retrieval.learnt.node_tables import GAS_SLOTS, SURFACE_SLOTS
 from satpy_ctha.retrieval.learnt.texture import BLOCK, REACHES, block_centres, on_blocks
@@ -35,6 +35,7 @@ def _first_look(features: Features, pixels: Pixels, network: Network) -> dict[st
 
     return {
         "cover": weighted(np.ones_like(cloud), high, low, cloud * found.bad_channel),
+        "sea deck": weighted(low * (1 - described.land) * found.emissivity**4, found.top, described.window),
         "high": weighted(high * sureness, found.top),
         "low": weighted(low * sureness, found.top, departures[0]),
         "clear": weighted((1 - cloud) ** 2, *departures[list(SURFACE_SLOTS)]),
@@ -54,8 +55,8 @@ def _pooled(sums: dict[str, np.ndarray], names: Iterable[str], reach: int) -> li
     return found
 
 
-def look_around(features: Features, network: Network) -> Table:
-    """Return the table of each pixel's surroundings."""
+def look_around(features: Features, network: Network) -> Context:
+    """Return each pixel's surroundings."""
     window = features.observed.temperatures[0]
     centres, grid = block_centres(window.shape)
     seen = np.flatnonzero(np.isfinite(window[centres]))
@@ -67,4 +68,8 @@ def look_around(features: Features, network: Network) -> Table:
                 sums[name] = np.zeros((*grid, values.shape[1]), f32)
             sums[name].reshape(-1, values.shape[1])[some] = values
     far, near = _pooled(sums, ("high", "low", "clear", "under clear air"), _FAR), _pooled(sums, ("high", "low"), _NEAR)
-    return on_blocks(np.concatenate([*far, *near], axis=-1))
+    deck = smoothed(sums["sea deck"], _FAR)
+    deck[..., 1:] /= deck[..., :1] + f32(1e-9)
+    cover, _, high_top, *_ = near
+    high_cloud = np.concatenate([cover[..., :1], high_top], axis=-1)
+    return Context(on_blocks(np.concatenate([*far, *near], axis=-1)), on_blocks(high_cloud), on_blocks(deck))

@@ -6,12 +6,13 @@ No feature belongs to one imager, so the same networks serve them all. Features 
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Pixels, Table
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.jit import exact, kernel
 from satpy_ctha.radiance import C2
 from satpy_ctha.retrieval.clear_sky import ClearSkyError
 from satpy_ctha.retrieval.learnt.node_tables import SHARES, SLOTS, WINDOW_TEMPERATURES, node_tables, per_kelvin
@@ -27,7 +28,7 @@ _LEAST_CONTRAST = 3.0  # K; a trial level this near the clear sky implies no emi
 _MAX_EMISSIVITY = 1.3
 
 
-@kernel
+@exact
 def _soften(values: np.ndarray, scale: f32) -> None:
     for k in range(len(values)):
         values[k] = values[k] / np.sqrt(scale * (scale + abs(values[k])))
@@ -62,11 +63,11 @@ def _measure(
 
 
 @kernel
-def _clear_sky(clear: np.ndarray, per_metre: np.ndarray, relief: np.ndarray) -> np.ndarray:
-    out = np.empty((len(clear), _SLOT_COUNT), f32)
+def _clear_sky(table: np.ndarray, relief: np.ndarray) -> np.ndarray:
+    out = np.empty((len(table), _SLOT_COUNT), f32)
     for p in range(len(out)):
         for slot in range(_SLOT_COUNT):
-            out[p, slot] = clear[p, slot] + per_metre[p, slot] * relief[p]
+            out[p, slot] = table[p, 0, slot] + table[p, 1, slot] * relief[p]
     return out
 
 
@@ -124,19 +125,29 @@ def _sign_features(sign: Sign, scale: f32, y: np.ndarray, x: np.ndarray) -> np.n
     return out
 
 
+class Context(NamedTuple):
+    """What the first look found around each pixel."""
+
+    features: Table
+    high_cover: Table
+    """The share of the pixels near by that hold high cloud, and its top in km."""
+    sea_deck: Table
+    """The share that hold opaque low cloud over the sea, its top in km, and its window temperature."""
+
+
 class Features:
     """All that is needed to describe any pixels of a tile."""
 
     def __init__(self, observed: Observation, simulation: Simulation, error: ClearSkyError) -> None:
         imager = observed.imager
-        self.observed, self.tables = observed, node_tables(observed, simulation, error)
+        self.observed, self.error, self.tables = observed, error, node_tables(observed, simulation, error)
         self.slots = np.array([SLOTS[role] for role in imager.roles])
         self.wavenumbers = np.array([channel.wavenumber for channel in imager.channels])
         self.radiances = np.empty_like(observed.temperatures)
         for channel, temperature, out in zip(imager.channels, observed.temperatures, self.radiances, strict=True):
             np.divide(channel.radiance(temperature), per_kelvin(channel), out=out)
         self.texture = on_blocks(softened(texture(self.radiances, self.slots, self.tables.overcast), 1.0))
-        self.context: Table | None = None
+        self.context: Context
         """Set after the first look."""
 
     def of(self, pixels: Pixels) -> "Description":
@@ -153,7 +164,7 @@ class Features:
 
 
 class Description:
-    """The features of some pixels. Each public property is a group, worked out when a network first asks for it."""
+    """The features of some pixels. A group is a property, worked out when a network first asks for it."""
 
     def __init__(self, features: Features, pixels: Pixels) -> None:
         observed = features.observed
@@ -161,28 +172,62 @@ class Description:
         images = observed.temperatures, features.radiances
         self._temperature, self._radiance, self._gain = _measure(images, features.slots, features.wavenumbers, *pixels)
         self._index = pixels.y * np.int64(observed.temperatures.shape[2]) + pixels.x
-        self._land, self.relief = self._surface.land.take(self._index), self._surface.relief.take(self._index)
+        self.land = self._surface.land.take(self._index).astype(f32)
+        self.relief = self._surface.relief.take(self._index)
         self.window = self._temperature[:, 0].copy()
-        first, second = WINDOW_TEMPERATURES[:2]
-        self._by_window = (self.window - first) / (second - first)
 
     def groups(self, names: Iterable[str]) -> dict[str, np.ndarray]:
         """Return the named groups, but for signs of bands that this tile does not have."""
-        signs, wanted = self._features.observed.signs, [name for name in names if name not in SCALES]
-        found = {name: getattr(self, name) for name in wanted}
-        for name, sign in signs.items():
-            found[name] = softened(_sign_features(sign, f32(SCALES[name]), *self.pixels), 1.0)
-        return found
+        return {name: getattr(self, name) for name in names if name not in SCALES} | self._signs
+
+    @cached_property
+    def _signs(self) -> dict[str, np.ndarray]:
+        signs = self._features.observed.signs.items()
+        return {name: softened(_sign_features(sign, f32(SCALES[name]), *self.pixels), 1.0) for name, sign in signs}
 
     @cached_property
     def _clear(self) -> np.ndarray:
-        tables = self._tables
-        return _clear_sky(tables.clear.at(self.pixels, self._land), tables.per_metre.at(self.pixels), self.relief)
+        return _clear_sky(self._tables.clear.at(self.pixels, self.land).reshape(-1, 2, _SLOT_COUNT), self.relief)
+
+    @cached_property
+    def _departures(self) -> np.ndarray:
+        return (self._radiance - self._clear) * self._gain
+
+    @cached_property
+    def _steps(self) -> np.ndarray:
+        return _neighbours(self._features.observed.temperatures[0], *self.pixels)
+
+    @property
+    def deficit(self) -> np.ndarray:
+        """By how much the window is colder than clear sky, K. This and the next two are no groups."""
+        return -self._departures[:, 0]
+
+    @property
+    def contrast(self) -> np.ndarray:
+        """The window's range within 3 x 3 pixels, K."""
+        _, least, greatest = self._steps.T
+        return greatest - least
+
+    @property
+    def sigmas(self) -> dict[str, np.ndarray]:
+        """Each sign's excess in its own sigmas."""
+        signs = self._features.observed.signs.items()
+        found = {name: sign.excess.take(self._index) * sign.precision.take(self._index) for name, sign in signs}
+        return {name: np.where(np.isfinite(excess), excess, 0) for name, excess in found.items()}
+
+    def sign_ground(self, name: str) -> np.ndarray:
+        """Return the ground's part of what a sign expects."""
+        return self._features.observed.signs[name].ground.take(self._index)
+
+    @cached_property
+    def _opaque(self) -> np.ndarray:
+        first, second = WINDOW_TEMPERATURES[:2]
+        return self._tables.opaque.at(self.pixels, (self.window - first) / (second - first))
 
     @cached_property
     def departures(self) -> np.ndarray:
         """Each channel less its clear sky."""
-        return softened((self._radiance - self._clear) * self._gain, 0.5)
+        return softened(self._departures.copy(), 0.5)
 
     @cached_property
     def misfits(self) -> np.ndarray:
@@ -192,13 +237,12 @@ class Description:
     @cached_property
     def opaque_misfits(self) -> np.ndarray:
         """Each channel less an opaque cloud that explains the window."""
-        differences = self._tables.opaque_differences.at(self.pixels, self._by_window)
-        return softened(_opaque_misfits(self._temperature, differences), 0.5)
+        return softened(_opaque_misfits(self._temperature, self._opaque), 0.5)
 
     @cached_property
     def opaque_heights(self) -> np.ndarray:
         """The lowest and the highest place for that cloud, and the tropopause, in km above the ground."""
-        return self._tables.opaque_heights.at(self.pixels, self._by_window)
+        return self._opaque[:, _SLOT_COUNT:].copy()
 
     @cached_property
     def channels(self) -> np.ndarray:
@@ -210,17 +254,17 @@ class Description:
     @cached_property
     def ground(self) -> np.ndarray:
         """Land, coast, and relief in km."""
-        return np.stack([self._land, self._surface.coast.take(self._index), self.relief / 1000], axis=1, dtype=f32)
+        return np.stack([self.land, self._surface.coast.take(self._index), self.relief / 1000], axis=1, dtype=f32)
 
     @cached_property
     def setting(self) -> np.ndarray:
         """The air, the view, and how well they are known."""
-        return self._tables.setting.at(self.pixels, self._land)
+        return self._tables.setting.at(self.pixels, self.land).copy()
 
     @cached_property
     def neighbours(self) -> np.ndarray:
         """The window in the adjacent pixels."""
-        return softened(_neighbours(self._features.observed.temperatures[0], *self.pixels), 0.3)
+        return softened(self._steps.copy(), 0.3)
 
     @cached_property
     def texture(self) -> np.ndarray:
@@ -230,5 +274,4 @@ class Description:
     @cached_property
     def context(self) -> np.ndarray:
         """What the first look found around."""
-        assert self._features.context is not None
-        return self._features.context.at(self.pixels)
+        return self._features.context.features.at(self.pixels).copy()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from satpy_ctha._numerics.dense import COLUMNS, add_product
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import aligned
 from satpy_ctha.retrieval.learnt.answers import Output
 
@@ -25,26 +25,36 @@ class Network:
     ranges: Mapping[str, np.ndarray]
     """The least and the greatest value of each feature that is like those in training."""
 
-    def __call__(self, groups: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Return the outputs on (output, pixel)."""
-        count = len(next(iter(groups.values())))
-        values, start = aligned((count, self.biases[0].shape[1])), self.biases[0]
-        for n, (name, features) in enumerate(groups.items(), 1):
-            add_product(features, self.first[name], start, 0.0 if n == len(groups) else -np.inf, values)
-            start = values
+    def __call__(self, groups: Mapping[str, np.ndarray], start: np.ndarray | None = None) -> np.ndarray:
+        """Return the outputs on (output, pixel). ``start`` is the :meth:`first_layer` of any other groups."""
+        values = self.first_layer(groups, self.biases[0] if start is None else start, floor=0.0)
+        count = len(values)
         for weights, bias in zip(self.later, self.biases[1:], strict=True):
             inputs, values = values, aligned((count, bias.shape[1]))
             add_product(inputs, weights, bias, -np.inf if weights is self.later[-1] else 0.0, values)
         return np.ascontiguousarray(values[:, : len(Output)].T)
 
+    def first_layer(self, groups: Mapping[str, np.ndarray], start: np.ndarray, floor: float = -np.inf) -> np.ndarray:
+        """Return ``start`` plus the groups times their weights, on (pixel, unit)."""
+        values = aligned((len(next(iter(groups.values()))), start.shape[1]))
+        for n, (name, features) in enumerate(groups.items(), 1):
+            add_product(features, self.first[name], start, floor if n == len(groups) else -np.inf, values)
+            start = values
+        return values
+
     def is_unfamiliar(self, groups: Mapping[str, np.ndarray]) -> np.ndarray:
         """Return where any feature lies outside its range."""
-        return np.logical_or.reduce([_outside(features, *self.ranges[name]) for name, features in groups.items()])
+        found = np.zeros(len(next(iter(groups.values()))), bool)
+        for name, features in groups.items():
+            least, greatest = self.ranges[name]
+            _mark_outside(features, least, greatest, found)
+        return found
 
     def padded(self) -> "Network":
         """Return the network with its arrays laid out as the kernel needs them."""
         first = {name: _padded(weights) for name, weights in self.first.items()}
-        return Network(first, [*map(_padded, self.later)], [*map(_padded, self.biases)], self.ranges)
+        ranges = {name: np.ascontiguousarray(limits, np.float32) for name, limits in self.ranges.items()}
+        return Network(first, [*map(_padded, self.later)], [*map(_padded, self.biases)], ranges)
 
     def save(self, path: Path) -> None:
         """Write plain arrays."""
@@ -78,12 +88,10 @@ def _padded(matrix: np.ndarray) -> np.ndarray:
     return out
 
 
-@kernel
-def _outside(features: np.ndarray, least: np.ndarray, greatest: np.ndarray) -> np.ndarray:
-    out = np.empty(len(features), np.bool_)
+@leaf
+def _mark_outside(features: np.ndarray, least: np.ndarray, greatest: np.ndarray, out: np.ndarray) -> None:
     for p in range(len(features)):
-        count = 0
+        outside = False
         for k in range(len(least)):
-            count += (features[p, k] < least[k]) | (features[p, k] > greatest[k])
-        out[p] = count > 0
-    return out
+            outside |= (features[p, k] < least[k]) | (features[p, k] > greatest[k])
+        out[p] |= outside

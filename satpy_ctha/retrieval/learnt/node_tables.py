@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Table
-from satpy_ctha._numerics.interpolation import at_level
+from satpy_ctha._numerics.interpolation import LAND, at_level
 from satpy_ctha._numerics.jit import kernel
 from satpy_ctha.earth.cover import Cover
 from satpy_ctha.radiance import Channel
@@ -33,15 +33,12 @@ class NodeTables(NamedTuple):
     """Each table's sheets are sea and land, unless it says otherwise."""
 
     clear: Table
-    """(slot,): radiance."""
-    per_metre: Table
-    """(slot,): its change with the height of the ground. One sheet."""
+    """(2, slot): the radiance, and its change per metre of the ground's height."""
     overcast: Table
     """(share, slot): the radiance of opaque cloud. One sheet."""
-    opaque_differences: Table
-    """(slot,): each channel minus the window (K) for opaque cloud. The sheets are the ``WINDOW_TEMPERATURES``."""
-    opaque_heights: Table
-    """The lowest and the highest height of that cloud, and the tropopause's. The sheets are the same."""
+    opaque: Table
+    """For the opaque cloud of each of the ``WINDOW_TEMPERATURES``, which are the sheets: each slot's temperature less
+    the window's (K); then the cloud's lowest and highest possible height, and the tropopause's."""
     setting: Table
     """All else: see :func:`_setting`."""
 
@@ -93,7 +90,7 @@ def _setting(
     tropopause = at_levels(height, simulation.tropopause[..., None])
     coldest = at_levels(air, simulation.tropopause[..., None])
     clear = simulation.clear[..., :1]
-    low_air = at_levels(air, levels_of(height, np.broadcast_to(f32(_BOUNDARY_LAYER), (*height.shape[:2], 4))))
+    low_air = at_levels(air, levels_of(height, np.broadcast_to(np.array(_BOUNDARY_LAYER, f32), (*height.shape[:2], 4))))
     passing = simulation.transmittance[..., 1:] * -np.diff(height)
     sensed = in_slots(np.moveaxis(1 - passing.sum(axis=-1) / height[..., 0], 0, -1), imager.roles) * height[..., :1]
     wavelengths = in_slots(np.array([c.wavelength for c in imager.channels]), imager.roles)
@@ -121,9 +118,9 @@ def _setting(
         "land around": background.nodes.land_fraction[..., None],
         "landness": background.landness[..., None],
         "sand": np.multiply.outer(
-            f32([0, 1]), background.cover[..., Cover.BARREN] + background.cover[..., Cover.SHRUB] / 2
+            np.array([0, 1], f32), background.cover[..., Cover.BARREN] + background.cover[..., Cover.SHRUB] / 2
         )[..., None],
-        "wavelengths": f32([wavelengths[0] - 11, wavelengths[split] and wavelengths[split] - 12.2]),
+        "wavelengths": np.array([wavelengths[0] - 11, wavelengths[split] and wavelengths[split] - 12.2], f32),
     }
     shape = clear.shape[:-1]
     return np.concatenate([np.broadcast_to(a, (*shape, a.shape[-1])) for a in parts.values()], axis=-1, dtype=f32)
@@ -133,13 +130,13 @@ def node_tables(observed: Observation, simulation: Simulation, error: ClearSkyEr
     """Return the tables of a simulation that has been corrected to the scene."""
     channels, roles, spacing = observed.imager.channels, observed.imager.roles, observed.spacing
     height, grid = simulation.height - simulation.height[..., -1:], simulation.tropopause.shape
-    trial = levels_of(height, at_levels(height, simulation.tropopause[..., None]) * f32(SHARES))
+    trial = levels_of(height, at_levels(height, simulation.tropopause[..., None]) * np.array(SHARES, f32))
     cooling = cloud_temperature(height, simulation.temperature, simulation.tropopause) - simulation.temperature
-    clear, per_metre, overcast, opaque = [], [], [], []
+    clear, overcast, opaque = [], [], []
     for c, channel in enumerate(channels):
         unit, temperature = per_kelvin(channel), simulation.clear[..., c]
-        clear.append(channel.radiance(temperature) / unit)
-        per_metre.append(-LAPSE_RATE * simulation.sensitivity[..., c] * per_kelvin(channel, temperature[1:]) / unit)
+        per_metre = -LAPSE_RATE * simulation.sensitivity[..., c] * per_kelvin(channel, temperature[LAND])
+        clear.append(np.stack(np.broadcast_arrays(channel.radiance(temperature), per_metre), axis=-1) / unit)
         overcast.append(at_levels(simulation.overcast[c], trial)[None] / unit)
         opaque.append(channel.brightness_temperature(simulation.overcast[c]) + cooling * simulation.transmittance[c])
     curves = in_slots(np.stack(opaque, axis=-1), roles)
@@ -149,7 +146,8 @@ def node_tables(observed: Observation, simulation: Simulation, error: ClearSkyEr
         simulation.tropopause.ravel(),
     )
     return NodeTables(
-        *(Table(in_slots(np.stack(values, axis=-1), roles), spacing) for values in (clear, per_metre, overcast)),
-        *(Table(values.reshape(len(values), *grid, -1), spacing) for values in by_temperature),
+        Table(in_slots(np.stack(clear, axis=-1), roles), spacing),
+        Table(in_slots(np.stack(overcast, axis=-1), roles), spacing),
+        Table(np.concatenate(by_temperature, axis=-1).reshape(len(WINDOW_TEMPERATURES), *grid, -1), spacing),
         Table(_setting(observed, simulation, error, at_levels(opaque[0], trial)), spacing),
     )

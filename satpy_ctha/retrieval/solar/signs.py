@@ -25,12 +25,11 @@ from satpy_ctha.retrieval.solar.atmosphere import cirrus_band_transmittance, gli
 from satpy_ctha.retrieval.solar.sign import Sign
 
 # Cosines of the solar zenith angle between which each kind of sign fades in. They overlap, so that none is missed.
-_DAY, _NIGHT = (0.04, 0.15), (0.09, 0.0)
+_DAY, _NIGHT = (0.015, 0.045), (0.1, 0.03)
+_LOWEST_SUN = 0.03  # under this, the Earth's curvature keeps the sunlight from fading as the cosine does
 _STRONG_SUN = (0.2, 0.45)  # before this, what cloud reflects at 3.9 um only makes up for what it does not emit
 _VAPOUR_SCALE_HEIGHT = 2000.0  # m
 _KELVIN_PER_REFLECTANCE = 20.0  # at 3.9 um: T^2 / (c2 v), by Wien's law
-_SHORTWAVE_ABSORPTION = 0.7
-"""The share of the forward model's absorption that clear sea shows at 3.9 um; see docs/forward-model.md."""
 _BRIGHTEST = 250.0  # %; more is a fill value
 
 
@@ -51,15 +50,16 @@ class Sunlight:
         longitude, latitude = np.nan_to_num(positions.longitude), np.nan_to_num(positions.latitude)
         angles = sun_angles(longitude, latitude, satellite, imager.middle_time)
         self._sun = np.where(np.isnan(positions.longitude), np.nan, angles.sun)
-        self._angles = SunAngles(np.maximum(angles.sun, _DAY[0]), np.maximum(angles.view, 0.1), angles.between)
+        self._angles = SunAngles(np.maximum(angles.sun, _LOWEST_SUN), np.maximum(angles.view, 0.1), angles.between)
 
     def signs(self, images: Mapping[SolarBand, np.ndarray], window: np.ndarray) -> dict[str, Sign]:
         """Return the signs of reflectances in % and of 3.9 um in K. One that is nowhere of use is left out."""
-        found = {}
+        found: dict[str, Sign] = {}
         for band, image in images.items():
             if band.channel:
                 found |= self._shortwave(band.channel, np.where((image > 150) & (image < 420), image, np.nan), window)
             elif self._fading(*_DAY).any():
+                image = image * self._image(self._angles.sun) if band.over_sun_cosine else image
                 read = self._cirrus if band.role == "cirrus" else self._reflected
                 found[band.role] = read(band.wavelength, np.where((image > -5) & (image < _BRIGHTEST), image, np.nan))
         return found
@@ -133,10 +133,10 @@ class Sunlight:
 
     def _shortwave(self, channel: Channel, measured: np.ndarray, window: np.ndarray) -> dict[str, Sign]:
         both = Imager((self._imager.channels[0], channel), ("window", "shortwave"), self._imager.time)
-        clear, sensitivity = Simulator(self._background, both, (1, _SHORTWAVE_ABSORPTION)).clear_sky()
+        clear, sensitivity = Simulator(self._background, both).clear_sky()
         difference = self._refined(clear[..., 1] - clear[..., 0])
         unlit = window + self._image(difference)
-        doubt = 0.5 + 0.2 * np.abs(difference[SEA]) + 0.3 * self._refined(self._background.air_doubt)  # K
+        doubt = 0.5 + 0.2 * np.abs(difference[SEA]) + 0.2 * self._refined(self._background.air_doubt)  # K
         found = {}
         if (fading := self._fading(*_NIGHT)).any():
             ground, sigma = (_KELVIN_PER_REFLECTANCE * a for a in self._bare_ground(channel.wavelength))
