@@ -2,7 +2,8 @@
 
 usage: python tools/accuracy.py DATA_DIR
 
-DATA_DIR holds ``simulated`` and ``scenes``. Errors are mean absolute errors in m, over the pixels given a height.
+DATA_DIR holds ``skies``, ``simulated``, ``labelled``, ``scenes`` and ``nwp``. Errors are in m, over the pixels that are
+given a height.
 """
 
 import logging
@@ -10,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import dask
 import numpy as np
@@ -20,39 +22,65 @@ CLEAR, SUBVISIBLE = 0, 1
 METHODS = "window intercept intercept_clusters intercept_model intercept_regression intercept_split_window"
 METHODS += " ratioing co2 nsmc"
 BEST = ["ctha_height", "ctha_height_uncertainty"]
+TWO_CHANNELS = ("IR_108", "WV_062", "C14", "C08")
+CASES = {"all channels": {}, "window and 6.2 um": {"channels": TWO_CHANNELS}, "no NWP": {"nwp": False}}
 
 
 def retrieve(folder: Path, names: Sequence[str], channels: Sequence[str] = (), nwp: bool = True) -> list[np.ndarray]:
-    """Return products of a simulated scene, from only some ``channels`` if given."""
-    files = {"satpy_cf_nc": [str(path) for path in folder.glob("Meteosat*.nc")]}
+    """Return products of a simulated scene, from only those of the ``channels`` that it has, if any are given."""
+    files = {"satpy_cf_nc": [str(path) for path in folder.glob("*-*.nc")]}
     scene = satpy.Scene(filenames=files | ({"ctha_nwp": [str(folder / "nwp.nc")]} if nwp else {}))
     if channels:
-        scene.load([*channels, "ctha_nwp"])
+        scene.load([*set(channels).intersection(scene.available_dataset_names()), "ctha_nwp"])
         scene = scene.copy()  # a copy has no readers, so it has no other channels
     scene.load(names)
     return list(dask.compute(*(scene[name].data for name in names)))
 
 
+def stacked(folders: Sequence[Path], names: Sequence[str], **case: Any) -> np.ndarray:
+    """Return products on (product, scene, row, column)."""
+    return np.array([retrieve(folder, names, **case) for folder in folders]).swapaxes(0, 1)
+
+
 def score(folders: Sequence[Path], heights: np.ndarray, sigmas: np.ndarray | None = None) -> dict[str, float]:
-    """Return the error by class, and shares of pixels in percent; ``heights`` is (scene, row, column)."""
+    """Return mean absolute error and bias by class, and shares in percent; ``heights`` is (scene, row, column)."""
     truths = [xr.load_dataset(folder / "truth.nc") for folder in folders]
-    label, error = np.array([t.cloud_class for t in truths]), np.abs(heights - np.array([t.height for t in truths]))
+    label, error = np.array([t.cloud_class for t in truths]), heights - np.array([t.height for t in truths])
     classes = {name: label == n for n, name in enumerate(truths[0].cloud_class.flag_meanings.split()) if n > SUBVISIBLE}
     given, cloudy = np.isfinite(heights), label > SUBVISIBLE
-    row = {name: error[member & given].mean() for name, member in (classes | {"all": cloudy}).items()}
+    row = {name: np.abs(error[member & given]).mean() for name, member in ({"all": cloudy} | classes).items()}
+    row |= {f"{name} bias": error[member & given].mean() for name, member in ({"all": cloudy} | classes).items()}
     row |= {"cloudy %": 100 * given[cloudy].mean(), "clear %": 100 * given[label == CLEAR].mean()}
+    row |= {f"{name} %": 100 * given[classes[name]].mean() for name in ("low", "broken_low")}
     if sigmas is not None:
-        row |= {f"{name} %": 100 * given[classes[name]].mean() for name in ("low", "broken_low")}
-        row["within sigma %"] = 100 * (error < sigmas)[cloudy & given].mean()
+        in_sigmas = (np.abs(error) / sigmas)[cloudy & given]
+        row |= {"within sigma %": 100 * (in_sigmas < 1).mean(), "beyond 3 sigma %": 100 * (in_sigmas > 3).mean()}
     return row
 
 
-def print_table(rows: dict[str, dict[str, float]]) -> None:
-    """Print rows as a Markdown table."""
-    columns = list(next(iter(rows.values())))
+def labelled(data: Path, scene_name: str, nwp: bool, solar: bool) -> dict[str, float]:
+    """Return the percentage of each model-labelled class that is right: clear, or with a height in its range."""
+    labels = xr.load_dataset(data / "labelled" / f"{scene_name}.nc")
+    files = [str(file) for folder in labels.folders.split() for file in (data / folder).iterdir()]
+    settings = {"nwp_max_age_hours": float("inf"), "solar_channels": solar}
+    settings["nwp_files"] = str(data / "nwp" / "gfs_grib2_pl" / "*") if nwp else None
+    scene = satpy.Scene(filenames={labels.reader: files})
+    with satpy.config.set({f"ctha.{key}": value for key, value in settings.items()}):
+        scene.load(["ctha_height"])
+    height, shares = scene["ctha_height"].values, {}
+    for name, member in labels.data_vars.items():
+        found = height[member.values > 0]
+        low, high = member.attrs.get("height_range", (np.nan, np.nan))
+        shares[f"{name} %"] = 100 * np.mean(np.isnan(found) if np.isnan(low) else (found >= low) & (found <= high))
+    return shares
+
+
+def print_table(columns: dict[str, dict[str, float]]) -> None:
+    """Print columns as a Markdown table."""
     print(f"\n| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for name, row in rows.items():
-        print(f"| {name} | {' | '.join(f'{row[c]:.1f}' if '%' in c else f'{row[c]:.0f}' for c in columns)} |")
+    for row in next(iter(columns.values())):
+        cells = (f"{column[row]:.1f}" if "%" in row else f"{column[row]:.0f}" for column in columns.values())
+        print(f"| {row} | {' | '.join(cells)} |")
 
 
 def open_abi(data: Path, name: str, names: Sequence[str], nwp: bool) -> satpy.Scene:
@@ -99,15 +127,18 @@ def main(data: Path) -> None:
     """Print the tables."""
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
-    folders = sorted(path for path in (data / "simulated").iterdir() if path.is_dir())
-
-    def stacked(names: Sequence[str], **case: object) -> np.ndarray:
-        return np.array([retrieve(folder, names, **case) for folder in folders]).swapaxes(0, 1)
-
-    cases = {"all channels": {}, "window and 6.2 um": {"channels": ["IR_108", "WV_062"]}, "no NWP": {"nwp": False}}
-    print_table({name: score(folders, *stacked(BEST, **case)) for name, case in cases.items()})
-    heights = stacked([f"ctha_{method}_height" for method in METHODS.split()])
-    print_table({f"`{method}`": score(folders, h) for method, h in zip(METHODS.split(), heights, strict=True)})
+    for kind in ("skies", "simulated"):
+        folders = sorted(path for path in (data / kind).iterdir() if path.is_dir())
+        print(f"\n{kind}")
+        print_table({name: score(folders, *stacked(folders, BEST, **case)) for name, case in CASES.items()})
+        if kind == "skies":
+            heights = stacked(folders, [f"ctha_{method}_height" for method in METHODS.split()])
+            print_table({method: score(folders, h) for method, h in zip(METHODS.split(), heights, strict=True)})
+    runs = {"climatology": (False, True), "GFS": (True, True), "thermal, climatology": (False, False)}
+    runs["thermal, GFS"] = (True, False)
+    for path in sorted((data / "labelled").glob("*.nc")):
+        print(f"\n{path.stem}")
+        print_table({name: labelled(data, path.stem, *run) for name, run in runs.items()})
     for measure in (california_regions, mask_agreement):
         print_table({"climatology": measure(data, False), "GFS of January 2011": measure(data, True)})
 
