@@ -75,7 +75,8 @@ class RoleCompositor(CompositeBase):
                 raise InputError(f"{missing_role_message(role, [])}: one of {', '.join(self.attrs['names'])}")
             candidates = [dataset for _, dataset in found]
         if not candidates or self.attrs.get("only_check"):
-            made = {"resolution": d.attrs["resolution"] for d in candidates[:1] if "resolution" in d.attrs}
+            known = candidates[0].attrs if candidates else {}
+            made = {key: known[key] for key in known.keys() & {"resolution"}}  # see the note on IDs above
             return xr.DataArray(0, attrs={"name": self.attrs["name"], **made})
         resolutions = {d.shape: d for d in candidates if source_name(d) == source_name(candidates[0])}
         chosen = fci.joined([usable(dataset) for dataset in resolutions.values()]).copy(deep=False)
