@@ -6,7 +6,6 @@ import numpy as np
 
 from satpy_ctha._numerics.interpolation import to_pixels
 from satpy_ctha.flags import FILL, Mask, Method, Quality
-from satpy_ctha.retrieval.learnt.answers import answers
 from satpy_ctha.retrieval.learnt.network import shipped
 from satpy_ctha.retrieval.learnt.on_tile import OnTile
 from satpy_ctha.retrieval.plain_tops import (
@@ -55,7 +54,7 @@ def best_estimate(tile: Tile, wanted: np.ndarray | None = None) -> BestEstimate:
     estimate = BestEstimate(images, _circumstances(tile, window_only))
     network, no_inversion = OnTile(shipped("tops"), tile.features), without_inversion(tile)
     for _, described in tile.features.batches(tile.cloudy if wanted is None else tile.cloudy & wanted):
-        found = answers(favouring_cirrus(network.outputs(described), described), described.opaque_heights)
+        found = favouring_cirrus(network.outputs(described), described)
         found = steadied(found, described, tile.features.context.high_cover)
         found = as_opaque(found, described) if len(tile.imager.channels) == 1 else found
         found = on_the_profile(found, described, no_inversion)

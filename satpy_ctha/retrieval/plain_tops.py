@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Table
-from satpy_ctha.retrieval.learnt.answers import Answers, Output
+from satpy_ctha.retrieval.learnt.answers import Answers, Output, answers, candidate_tops
 from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha.retrieval.tile import Tile
 
@@ -13,15 +13,21 @@ _MIXED_LAYER_LAPSE_RATE = 7.5  # K/km
 _STABLE, _UNSTABLE = 0.0, 3.0  # K/km; the least lapse rates of a profile that has an inversion, and of one with none
 _SAME_DECK = 3.0  # K
 _HIDDEN_BY_VAPOUR, _BRIGHT, _CIRRUS_ODDS = 262.0, 4.0, 3.5  # K, sigmas, log odds
+_USUAL_CIRRUS = 0.7  # of the way to the tropopause; 1.38 um alone lifts no top beyond this
 _DOUBTED = 0.6  # the doubt from which a profile says nothing of inversions
 
 
-def favouring_cirrus(outputs: np.ndarray, described: Description) -> np.ndarray:
-    """Raise the odds of a high top where 1.38 um is bright over a warm window: vapour hides all cloud that warm."""
-    if "cirrus" in (sigmas := described.sigmas):
-        is_warm = np.clip((described.window - _HIDDEN_BY_VAPOUR) / 6, 0, 1)
-        outputs[Output.HIGH_ODDS] += _CIRRUS_ODDS * is_warm * np.clip((sigmas["cirrus"] - _BRIGHT) / 3, 0, 1)
-    return outputs
+def favouring_cirrus(outputs: np.ndarray, described: Description) -> Answers:
+    """Return the answers, with cirrus likelier where 1.38 um is bright over a window so warm that vapour hides it."""
+    found, sigmas = answers(outputs, described.opaque_heights), described.sigmas
+    if "cirrus" not in sigmas:
+        return found
+    is_warm, is_bright = (described.window - _HIDDEN_BY_VAPOUR) / 6, (sigmas["cirrus"] - _BRIGHT) / 3
+    is_no_rim = np.maximum(4 - found.top, 3 - described.contrast / 3)  # of a colder, broken cloud
+    outputs[Output.HIGH_ODDS] += _CIRRUS_ODDS * np.clip([is_warm, is_bright, is_no_rim], 0, 1).prod(axis=0)
+    weights, tops = candidate_tops(outputs, described.opaque_heights)
+    raised = np.minimum((weights * tops).sum(axis=0), _USUAL_CIRRUS * described.opaque_heights[:, 2])
+    return found._replace(top=np.maximum(found.top, raised))
 
 
 def as_opaque(found: Answers, described: Description) -> Answers:

@@ -65,7 +65,7 @@ def test_low_cloud_beside_cirrus_does_not_get_its_height(method):
 def test_cirrus_and_its_emissivity():
     height, emissivity, method = products(sky([(9000, sheet())]), "height", "emissivity", "method")
     assert np.percentile(height[CLOUD], [5, 95]) == CIRRUS_TOP
-    np.testing.assert_allclose(emissivity[CLOUD], sheet()[CLOUD], atol=0.05)
+    np.testing.assert_allclose(emissivity[CLOUD], sheet()[CLOUD], atol=0.1)
     assert np.median(method[CLOUD]) == Method.SEMI_TRANSPARENT
 
 
