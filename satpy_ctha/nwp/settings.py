@@ -28,7 +28,7 @@ class Settings:
         return cls(
             _number("nwp_max_age_hours"),
             _number("sounding_max_distance_km"),
-            _switch("require_nwp"),
+            switch("require_nwp", _get("require_nwp")),
             tuple(map(str, files if isinstance(files, list | tuple) else [files])),
             _download_source(),
             str(_get("nwp_mirror") or ""),
@@ -53,10 +53,11 @@ def _number(key: str) -> float:
     raise InputError(f"ctha.{key} must be a number, zero or more, not {_get(key)!r}")
 
 
-def _switch(key: str) -> bool:
-    word = str(_get(key)).lower()  # an environment variable arrives as text
+def switch(key: str, value: Any) -> bool:
+    """Return the value of a true-or-false setting under `ctha`, or refuse it."""
+    word = str(value).lower()  # an environment variable arrives as text
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-        raise InputError(f"ctha.{key} must be true or false, not {_get(key)!r}")
+        raise InputError(f"ctha.{key} must be true or false, not {value!r}")
     return word in ("true", "yes", "on", "1")
 
 

@@ -13,6 +13,7 @@ from pyresample.geometry import AreaDefinition
 from satpy.composites.core import IncompatibleAreas
 
 from satpy_ctha.errors import CthaWarning, InputError
+from satpy_ctha.nwp.settings import switch
 from satpy_ctha.radiance import find_channel
 from satpy_ctha.retrieval.imager import SolarBand
 from satpy_ctha.scene.regrid import as_dask, onto
@@ -33,10 +34,7 @@ def is_solar(dataset: xr.DataArray) -> bool:
 def solar_channels_wanted() -> bool:
     """Return the setting ``ctha.solar_channels``."""
     value = satpy.config.get("ctha.solar_channels", None)
-    word = "true" if value is None else str(value).lower()  # an environment variable arrives as text
-    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-        raise InputError(f"ctha.solar_channels must be true or false, not {value!r}")
-    return word in ("true", "yes", "on", "1")
+    return value is None or switch("solar_channels", value)
 
 
 def solar_images(
