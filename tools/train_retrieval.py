@@ -60,10 +60,10 @@ def train(args: argparse.Namespace, name: str, samples: Samples) -> None:
     )
     rows = np.flatnonzero((useful > 0) & (samples.truth["held_out"] == 0))
     if name == "tops":  # two channels are the hardest case, and would otherwise get too little of a small network
-        sparse = rows[samples.groups["channels"][rows, 1:].sum(axis=1) == 1]
+        sparse = rows[(samples.groups["channels"][rows, 1:] == 0).sum(axis=1) == 1]
         rows = np.concatenate([rows, np.tile(sparse, 4)])
     steps, path = int(_STEPS_PER_SCENE[name] * args.scenes), args.output / f"{name}.npz"
-    network = fit(samples, rows, GROUPS[name], _WIDTHS[name], _GRADIENTS[name], steps, args.seed).padded()
+    network = fit(samples, rows, GROUPS[name], _WIDTHS[name], _GRADIENTS[name], steps, args.seed)
     unseen = samples[np.flatnonzero(samples.truth["held_out"])]
     if name in _WITHIN_SIGMA:
         calibrate(network, unseen, _WITHIN_SIGMA[name])

@@ -1,98 +1,115 @@
-"""Tables on coarse grids, read at a list of pixels. Results are on (pixel, value)."""
+"""Tables on coarse grids, read at a list of pixels. Results are on (value, pixel)."""
 
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.jit import inner, kernel, leaf
-from satpy_ctha._numerics.lanes import LANES, load, store
+from satpy_ctha._numerics.jit import inner, leaf, subroutine
+from satpy_ctha._numerics.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    any_greater,
+    clip,
+    floor,
+    least,
+    load,
+    splat,
+    store,
+    where_greater,
+)
+from satpy_ctha._numerics.pixels import Pixels
+
+_MOST_POINTS = 2**24  # a float32 counts exactly up to here
 
 
-class Pixels(NamedTuple):
-    """Rows and columns, as contiguous int32 vectors."""
+class Table(NamedTuple):
+    """Vectors of ``width`` values at the points of a grid, in one or more sheets. Make one with a class method."""
 
-    y: np.ndarray
-    x: np.ndarray
+    values: np.ndarray
+    """Flat. Value k of point n is at ``n * point_step + k * value_step``."""
+    sheets: int
+    rows: int
+    columns: int
+    width: int
+    point_step: int
+    value_step: int
+    per_pixel: float
+    """One over the pixels between points."""
+    top: float
+    """The pixel row of the first point. ``left`` is its column."""
+    left: float
 
     @classmethod
-    def at(cls, y: np.ndarray, x: np.ndarray) -> "Pixels":
-        """Return the pixels at any integer indices."""
-        return cls(*(np.ascontiguousarray(index, np.int32).ravel() for index in np.broadcast_arrays(y, x)))
+    def of(cls, values: np.ndarray, spacing: int) -> "Table":
+        """Return the table of values on (sheet, row, column, ...), with a point every ``spacing`` pixels from 0."""
+        sheets, rows, columns = values.shape[:3]
+        if sheets * rows * columns > _MOST_POINTS:
+            raise ValueError(f"A table of {sheets} x {rows} x {columns} points is too large: use smaller chunks")
+        flat = np.require(values, f32, ["C", "W"]).ravel()
+        width = len(flat) // (sheets * rows * columns)
+        return cls(flat, sheets, rows, columns, width, width, 1, 1 / spacing, 0.0, 0.0)
 
-
-class Table:
-    """Vectors on (sheet, row, column, ...) of a grid with a point every ``spacing`` pixels, the first at ``offset``."""
-
-    def __init__(self, values: np.ndarray, spacing: float, offset: float = 0.0) -> None:
-        self.values = np.ascontiguousarray(values, f32).reshape(*values.shape[:3], -1)
-        self.spacing, self.offset = spacing, offset
-
-    @cached_property
-    def _padded(self) -> np.ndarray:
-        spare = -self.values.shape[-1] % LANES
-        return np.pad(self.values, [(0, 0)] * 3 + [(0, spare)]) if spare else self.values
+    @classmethod
+    def of_images(cls, images: np.ndarray, spacing: int, top: float = 0.0, left: float = 0.0) -> "Table":
+        """Return the table of values on (value, [sheet,] row, column)."""
+        width, (rows, columns) = len(images), images.shape[-2:]
+        flat = np.require(images, f32, ["C", "W"]).ravel()
+        points = len(flat) // width
+        return cls(flat, points // (rows * columns), rows, columns, width, 1, points, 1 / spacing, top, left)
 
     def at(self, pixels: Pixels, sheet: np.ndarray | None = None) -> np.ndarray:
         """Return the bilinear vector at each pixel. Its ``sheet`` may be fractional, and is by default the first."""
-        out = np.zeros((len(pixels.y), self._padded.shape[-1]), f32)
-        self.add_to(out, pixels, sheet)
-        return out[:, : self.values.shape[-1]]
-
-    def add_to(self, out: np.ndarray, pixels: Pixels, sheet: np.ndarray | None = None) -> None:
-        """Add :meth:`at` to an array whose width is rounded up to whole ``LANES``."""
-        sheet = np.zeros(len(out), f32) if sheet is None else sheet.astype(f32, copy=False)
-        _gather(self._padded, f32(1 / self.spacing), f32(self.offset), *pixels, sheet, out)
+        place, out = aligned((3, len(pixels.y))), aligned((self.width, len(pixels.y)))
+        if place.shape[1] % LANES:
+            raise ValueError("Pixels must fill whole lanes: make them with Pixels.at")
+        place[0], place[1], place[2] = *pixels, 0 if sheet is None else sheet
+        _gather(self, place, out)
+        return out
 
 
 @inner
-def _between(position: Any, size: int) -> tuple[np.uint32, np.uint32, f32]:
-    """Return the points on both sides of a position, and the second one's weight."""
-    position = min(max(f32(position), f32(0)), f32(size - 1))
-    first = np.uint32(position)
-    return first, np.uint32(first + (first < size - 1)), position - f32(first)
+def _between(position: Lanes, last: int) -> tuple[Lanes, Lanes]:
+    """Return the point before each position, but none beyond the ``last``, and the weight of the next."""
+    first = clip(floor(position), 0, last)
+    return first, clip(position - first, 0, 1)
+
+
+@subroutine
+def look_up(table: Table, y: Lanes, x: Lanes, sheet: Lanes, out: np.ndarray, row: int, p: int, adding: bool) -> None:
+    """Put the vectors of ``LANES`` pixels in ``out[row:, p:]``, or add them to what is there.
+
+    Pixels that share a cell are done together, so each value is read once for all of them.
+    """
+    has_rows, has_columns = table.rows > 1, table.columns > 1
+    top, down = _between((y - table.top) * table.per_pixel, table.rows - 1 - has_rows)
+    left, across = _between((x - table.left) * table.per_pixel, table.columns - 1 - has_columns)
+    near, next_weight = _between(clip(sheet, 0, table.sheets - 1), table.sheets - 1)
+    down, across, weight = down * has_rows, across * has_columns, 1 - next_weight
+    right, below = table.point_step * has_columns, table.point_step * table.columns * has_rows
+    waiting = (near * table.rows + top) * table.columns + left  # the cell that each pixel needs next
+    for k in range(0 if adding else table.width):
+        store(out, (row + k, p), splat(0))
+    while any_greater(np.inf, waiting):
+        cell = least(waiting)
+        lower, upper = weight * down, weight - weight * down
+        a, b, c, d = upper - upper * across, upper * across, lower - lower * across, lower * across
+        at = np.int64(cell) * table.point_step
+        for k in range(row, row + table.width):
+            before = load(out, (k, p))
+            after = before + a * table.values[np.uint64(at)] + b * table.values[np.uint64(at + right)]
+            after = after + c * table.values[np.uint64(at + below)] + d * table.values[np.uint64(at + below + right)]
+            store(out, (k, p), where_greater(waiting, cell, before, after))
+            at += table.value_step
+        # Those that were served go on to the next sheet, or are done.
+        onward = where_greater(next_weight, 0, waiting + table.rows * table.columns, np.inf)
+        weight = where_greater(waiting, cell, weight, next_weight)
+        next_weight = where_greater(waiting, cell, next_weight, 0)
+        waiting = where_greater(waiting, cell, waiting, onward)
 
 
 @leaf
-def _gather(
-    table: np.ndarray, per_pixel: f32, offset: f32, y: np.ndarray, x: np.ndarray, sheet: np.ndarray, out: np.ndarray
-) -> None:
-    for p in range(len(out)):
-        top, bottom, down = _between((f32(y[p]) - offset) * per_pixel, table.shape[1])
-        left, right, across = _between((f32(x[p]) - offset) * per_pixel, table.shape[2])
-        near, far, further = _between(sheet[p], table.shape[0])
-        for side in range(2 if further > 0 else 1):
-            values, weight, row = table[far if side else near], further if side else f32(1) - further, out[p]
-            a, b, c, d = values[top, left], values[top, right], values[bottom, left], values[bottom, right]
-            lower, upper = weight * down, weight - weight * down
-            wa, wb, wc, wd = upper - upper * across, upper * across, lower - lower * across, lower * across
-            for k in range(0, len(row), LANES):
-                store(row, k, load(row, k) + wa * load(a, k) + wb * load(b, k) + wc * load(c, k) + wd * load(d, k))
-
-
-@inner
-def _add_scaled(total: np.ndarray, values: np.ndarray, weight: f32) -> None:
-    for k in range(len(total)):
-        total[k] += weight * values[k]
-
-
-@kernel
-def _smoothed(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    rows, columns, width = values.shape
-    reach, flat = len(weights) // 2, values.reshape(rows, -1)
-    out, line = np.zeros((rows, columns * width), f32), np.empty((columns + 2 * reach) * width, f32)
-    for i in range(rows):
-        line[:] = 0
-        for row in range(max(i - reach, 0), min(i + reach + 1, rows)):
-            _add_scaled(line[reach * width : (reach + columns) * width], flat[row], weights[row - i + reach])
-        for shift in range(len(weights)):
-            _add_scaled(out[i], line[shift * width :], weights[shift])
-    return out.reshape(rows, columns, width)
-
-
-def smoothed(values: np.ndarray, reach: int) -> np.ndarray:
-    """Return (row, column, ...) values under a bell that covers ``reach`` points each way. Beyond the edge is 0."""
-    bell = (1 - (np.arange(-reach, reach + 1) / (reach + 1)) ** 2) ** 2
-    flat = np.ascontiguousarray(values, f32).reshape(*values.shape[:2], -1)
-    return _smoothed(flat, (bell / bell.sum()).astype(f32)).reshape(values.shape)
+def _gather(table: Table, place: np.ndarray, out: np.ndarray) -> None:
+    for p in range(0, out.shape[1], LANES):
+        look_up(table, load(place, (0, p)), load(place, (1, p)), load(place, (2, p)), out, 0, p, False)

@@ -1,5 +1,7 @@
 """Interpolation from nodes to pixels, and between levels. Node (0, 0) lies on pixel (0, 0)."""
 
+from typing import Any
+
 import numpy as np
 
 from satpy_ctha._numerics.jit import inner, kernel, leaf
@@ -9,16 +11,16 @@ SEA, LAND = 0, 1
 NAN = np.float32(np.nan)
 
 
-@kernel
-def buffers(count: int, size: int) -> list[np.ndarray]:
-    """Return float32 vectors. Unpacking a 2-D array would do, but numba then forgets that its rows are contiguous."""
-    return [np.empty(size, np.float32) for _ in range(count)]
+@inner
+def within(value: Any, low: Any, high: Any) -> Any:
+    """Return a value within limits. This compiles several times faster than ``min`` and ``max``."""
+    return low if value < low else high if value > high else value
 
 
 @leaf
-def at_level(profile: np.ndarray, level: float) -> float:
+def at_level(profile: np.ndarray, level: float | np.floating) -> float:
     """Return a profile's value at a fractional level."""
-    upper = min(max(int(level), 0), len(profile) - 2)
+    upper = within(np.int64(level), 0, len(profile) - 2)
     return profile[upper] + (level - upper) * (profile[upper + 1] - profile[upper])
 
 
@@ -71,20 +73,24 @@ def fill_row(table: np.ndarray, spacing: int, row: int, out: np.ndarray) -> None
         step = (table[i, j + 1] + down * (table[i + 1, j + 1] - table[i, j + 1]) - left) * per_pixel
         first = j * spacing
         # LLVM would not vectorise runs this short. What spills into the next cell is then written again.
-        if first + max(spacing, LANES) <= len(out):
+        if first + spacing <= len(out) and first + LANES <= len(out):
             for x in range(0, spacing, LANES):
                 store(out, first + x, left + (lane_index() + x) * step)
         else:
-            for x in range(min(spacing, len(out) - first)):
+            for x in range(within(len(out) - first, 0, spacing)):
                 out[first + x] = left + np.float32(x) * step
 
 
-@kernel
+@leaf
+def _fill_image(table: np.ndarray, spacing: int, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        fill_row(table, spacing, row, out[row])
+
+
 def to_pixels(table: np.ndarray, spacing: int, rows: int, columns: int) -> np.ndarray:
     """Return a (node row, node column) table at every pixel."""
     out = np.empty((rows, columns), np.float32)
-    for row in range(rows):
-        fill_row(table, spacing, row, out[row])
+    _fill_image(np.array(table, np.float32, order="C"), spacing, out)
     return out
 
 
@@ -96,15 +102,6 @@ def fill_surface_row(table: np.ndarray, spacing: int, row: int, land: np.ndarray
     fill_row(table[LAND], spacing, row, over_land)
     for x in range(len(out)):
         out[x] = over_land[x] if land[x] else out[x]
-
-
-@kernel
-def by_surface(table: np.ndarray, land: np.ndarray, spacing: int) -> np.ndarray:
-    """Return a (surface, node row, node column) table at every pixel."""
-    out = np.empty(land.shape, np.float32)
-    for row in range(len(out)):
-        fill_surface_row(table, spacing, row, land[row], out[row])
-    return out
 
 
 @kernel

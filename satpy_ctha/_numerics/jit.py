@@ -13,7 +13,8 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not all of fastmath: NaN marks missing data, and both "nnan" and "reassoc" let LLVM drop the tests for it.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz", "arcp", "contract", "afn"}}
+_FASTMATH = {"nsz", "arcp", "contract", "afn"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FASTMATH, "no_cfunc_wrapper": True}
 _KERNEL_SOURCES = ("flags.py", "_numerics", "radiance", "methods", "retrieval")
 _LOCK = threading.RLock()
 
@@ -62,6 +63,9 @@ class _Kernel:
         from satpy_ctha._numerics.cache import KernelCache
 
         dispatcher = numba.njit(**self._options)(self._function)
+        # numba would compile a kernel anew for each constant that another passes to it.
+        typed = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, names: typed(tuple(map(numba.types.unliteral, args)), names)
         if self._cached:
             dispatcher._cache = KernelCache(self._function, _fingerprint())  # as numba's own cache=True does
         return dispatcher
@@ -79,8 +83,12 @@ def leaf(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a :func:`leaf` that only kernels call. It needs no wrapper for Python, and so compiles faster."""
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _Kernel(function, cached=False, _nrt=False, forceinline=True, **unwrapped))
+    return cast(Function, _Kernel(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True))
+
+
+def subroutine(function: Function) -> Function:
+    """Compile an :func:`inner` function that is too long to copy into each place that calls it."""
+    return cast(Function, _Kernel(function, cached=False, _nrt=False, no_cpython_wrapper=True))
 
 
 def cache_folder() -> Path | None:
@@ -89,8 +97,3 @@ def cache_folder() -> Path | None:
 
     folder = KernelCache(cache_folder, _fingerprint()).folder
     return folder and folder.parents[folder.name == "__pycache__"]
-
-
-def exact(function: Function) -> Function:
-    """Compile a :func:`leaf` with no approximations, which would differ between a loop's vector part and its end."""
-    return cast(Function, _Kernel(function, cached=True, _nrt=False, fastmath=False))

@@ -13,13 +13,14 @@ import numpy as np
 LANES = 16
 Lanes = Any
 """The annotation for such a value."""
+Index = int | tuple[int, ...]
 
 
 def aligned(shape: tuple[int, ...]) -> np.ndarray:
     """Return an empty float32 array that starts on a cache line, so that no load straddles two."""
     size = math.prod(shape)
     room = np.empty(size + LANES, np.float32)
-    start = -room.__array_interface__["data"][0] % (4 * LANES) // 4
+    start = -room.ctypes.data % (4 * LANES) // 4
     return room[start : start + size].reshape(shape)
 
 
@@ -38,16 +39,56 @@ def where_greater(a: Lanes, b: Lanes, if_so: Lanes, otherwise: Lanes) -> Lanes:
     return splat(np.where(a > b, if_so, otherwise))
 
 
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    """Return ``a`` where it is the greater, and ``b`` elsewhere, as also where either is NaN."""
+    return where_greater(a, b, a, b)
+
+
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """Return ``a`` where it is the less, and ``b`` elsewhere."""
+    return where_greater(b, a, a, b)
+
+
 def clip(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """Return the value within limits; NaN becomes ``low``."""
     return splat(np.fmin(np.fmax(value, low), high))
 
 
-def load(vector: np.ndarray, start: int) -> Lanes:
-    """Return ``LANES`` values of a contiguous float32 vector. A kernel checks no bounds."""
-    return vector[start : start + LANES].copy()
+def floor(value: Lanes) -> Lanes:
+    """Return the whole numbers at or under the value."""
+    return np.floor(value)
 
 
-def store(vector: np.ndarray, start: int, value: Lanes) -> None:
+def sqrt(value: Lanes) -> Lanes:
+    """Return the root, correctly rounded."""
+    return np.sqrt(value)
+
+
+def exp(value: Lanes) -> Lanes:
+    """Return e to a power between -87 and 87, to a relative 1e-6."""
+    return np.exp(value)
+
+
+def least(value: Lanes) -> np.float32:
+    """Return the least of the lanes, none of which may be NaN."""
+    return np.min(value)
+
+
+def any_greater(a: Lanes, b: Lanes) -> bool:
+    """Tell whether a > b in any lane."""
+    return bool(np.any(a > b))
+
+
+def _run(start: Index) -> tuple:
+    *rows, column = start if isinstance(start, tuple) else (start,)
+    return (*rows, slice(column, column + LANES))
+
+
+def load(array: np.ndarray, start: Index) -> Lanes:
+    """Return ``LANES`` values along the last axis of a contiguous float32 array. A kernel checks no bounds."""
+    return array[_run(start)].copy()
+
+
+def store(array: np.ndarray, start: Index, value: Lanes) -> None:
     """Set such values."""
-    vector[start : start + LANES] = value
+    array[_run(start)] = value

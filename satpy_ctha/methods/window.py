@@ -18,7 +18,7 @@ def window_level(measured: float, curve: np.ndarray, tropopause: float) -> float
     """
     if not np.isfinite(measured):
         return np.nan
-    top = int(tropopause)
+    top = np.int64(tropopause)
     for k in range(len(curve) - 2, top - 1, -1):
         if curve[k] <= measured < curve[k + 1]:
             return max(k + (measured - curve[k]) / (curve[k + 1] - curve[k]), tropopause)

@@ -14,7 +14,9 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike
 
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.dense import product
+from satpy_ctha._numerics.interpolation import within
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha.radiance.catalogue import absorption_coefficients
 from satpy_ctha.radiance.channel import Channel
 from satpy_ctha.radiance.gases import TRAINING_CO2, carbon_dioxide, climatology, ozone_predictors
@@ -66,16 +68,17 @@ def optical_depth(
         row[:N_DRY_PREDICTORS] += more_co2 * co2_slope
 
     depth = np.empty((points, len(channels), N_LEVELS), f32)
-    _sum_layers(temperature, humidity, ozone, sine, _layer_table(), coefficients, depth)
+    work, x, layers = (np.empty(rows * N_LEVELS, f32) for rows in (8, N_PREDICTORS, 1))
+    flat = coefficients.reshape(len(channels), N_PREDICTORS * N_LEVELS)
+    _sum_layers(temperature, humidity, ozone, sine, _layer_table(), flat, (work, x, layers), depth)
     return depth
 
 
 def climatological_ozone(temperature: Floats, latitude: Floats) -> Floats:
     """Return the usual ozone in ppmv on (point, level), for these temperature profiles (K) and latitudes."""
-    ozone = np.empty_like(temperature)
     tables = climatology()
-    _regress_ozone(ozone_predictors(temperature, latitude), tables["ozone_regression"], tables["ozone_range"], ozone)
-    return ozone
+    ozone = product([ozone_predictors(temperature, latitude).T], tables["ozone_regression"]).T
+    return np.ascontiguousarray(np.clip(ozone, *tables["ozone_range"]), f32)
 
 
 def predictors(temperature: Floats, humidity: Floats, ozone: Floats, zenith_angle: Floats) -> Floats:
@@ -115,21 +118,7 @@ def _layer_table() -> Floats:
     return np.array([temperature, humidity, ozone, weight, thickness, curvature(pressure), *above], f32)
 
 
-@kernel
-def _regress_ozone(inputs: Floats, regression: Floats, limits: Floats, ozone: Floats) -> None:
-    total = np.empty(N_LEVELS, f32)
-    for point in range(len(ozone)):
-        for i in range(N_LEVELS):
-            total[i] = 0
-        for k in range(len(regression)):
-            value = inputs[point, k]
-            for i in range(N_LEVELS):
-                total[i] += value * regression[k, i]
-        for i in range(N_LEVELS):
-            ozone[point, i] = min(max(total[i], limits[0, i]), limits[1, i])
-
-
-@kernel
+@leaf
 def _predict(
     temperature: Floats, humidity: Floats, ozone: Floats, sine: float, table: Floats, work: Floats, x: Floats
 ) -> None:
@@ -138,11 +127,12 @@ def _predict(
     half = f32(0.5)
     water_sum = ozone_sum = deep_ozone = air_sum = air_warmth = water_warmth = f32(0)
     for i in range(n):
-        top = max(i - 1, 0)
+        top = i - (i > 0)
         warmth = (half * (temperature[top] + temperature[i]) - table[_TEMPERATURE, i]) * f32(1 / 40)
-        warmth = min(max(warmth, f32(-2)), f32(2))
-        water = min(max(half * (humidity[top] + humidity[i]), f32(1e-7)), f32(40) * table[_HUMIDITY, i], f32(0.05))
-        o3 = max(half * (ozone[top] + ozone[i]), f32(1e-4))
+        warmth = within(warmth, f32(-2), f32(2))
+        water = within(half * (humidity[top] + humidity[i]), f32(1e-7), f32(0.05))
+        water = within(water, f32(0), f32(40) * table[_HUMIDITY, i])
+        o3 = within(half * (ozone[top] + ozone[i]), f32(1e-4), f32(np.inf))
         weight = table[_WEIGHT, i]
         water_sum += water * weight
         ozone_sum += o3 * table[_THICKNESS, i]
@@ -209,15 +199,19 @@ def _predict(
         x[31 * n + i] = w4 / s2
 
 
-@kernel
+@leaf
 def _sum_layers(
-    temperature: Floats, humidity: Floats, ozone: Floats, sine: Floats, table: Floats, factors: Floats, depth: Floats
+    temperature: Floats,
+    humidity: Floats,
+    ozone: Floats,
+    sine: Floats,
+    table: Floats,
+    flat: Floats,
+    room: tuple[Floats, Floats, Floats],
+    depth: Floats,
 ) -> None:
-    n = N_LEVELS
-    work = np.empty(8 * n, f32)
-    x = np.empty(N_PREDICTORS * n, f32)
-    layers = np.empty(n, f32)
-    flat = factors.reshape(len(factors), N_PREDICTORS * n)
+    """Fill in ``depth``, from coefficients on (channel, predictor and level)."""
+    n, (work, x, layers) = N_LEVELS, room
     for point in range(len(depth)):
         _predict(temperature[point], humidity[point], ozone[point], sine[point], table, work, x)
         for channel in range(len(flat)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike
 
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha.radiance.channel import C1, C2, Channel
 from satpy_ctha.radiance.levels import N_LEVELS, PRESSURE_LEVELS, Floats, as_floats
 
@@ -62,11 +62,12 @@ def integrate(
 
     overcast, transmittance = np.empty(shape, f32), np.empty(shape, f32)
     at_surface = np.empty((3, points, len(channels)), f32)
-    _integrate(planck.reshape(-1, 4), depth, temperature, below, fraction, overcast, transmittance, at_surface)
+    room = np.empty((3, N_LEVELS), f32)
+    _integrate(planck.reshape(-1, 4), depth, temperature, below, fraction, overcast, transmittance, at_surface, room)
     return Radiances(tuple(channels), overcast, transmittance, *at_surface)
 
 
-@kernel
+@leaf
 def _decay(x: float) -> np.float32:
     """Return exp(-x), no less than exp(-60), to a relative 1e-5. Unlike libm's exp, this vectorises."""
     power = (f32(60) if x > 60 else f32(x)) * f32(-1.442695041)  # of two
@@ -78,7 +79,7 @@ def _decay(x: float) -> np.float32:
     return series * np.int32(f32(whole + f32(2**23 + 127)).view(np.int32) << 23).view(f32)
 
 
-@kernel
+@leaf
 def _integrate(
     planck: Floats,
     depth: Floats,
@@ -88,10 +89,11 @@ def _integrate(
     overcast: Floats,
     transmittance: Floats,
     at_surface: Floats,
+    room: Floats,
 ) -> None:
     n = N_LEVELS
     half = f32(0.5)
-    black, tau, step = np.empty(n, f32), np.empty(n, f32), np.empty(n, f32)
+    black, tau, step = room[0], room[1], room[2]
     for point in range(len(depth)):
         last, part = below[point] - 1, fraction[point]  # the last level in the air, and how much of a layer follows
         for c in range(len(planck)):

@@ -1,1 +1,1 @@
-"""One tile, from channels and profiles to cloud tops, on numpy arrays. Start reading at ``steps.retrieve_tile``."""
+"""One tile, from channels and profiles to cloud tops, on numpy arrays. Start reading at ``steps.prepare_tile``."""

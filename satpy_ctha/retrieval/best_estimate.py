@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_ctha._numerics.interpolation import to_pixels
+from satpy_ctha._numerics.pixels import bands
 from satpy_ctha.flags import FILL, Mask, Method, Quality
+from satpy_ctha.retrieval.learnt.answers import Output
 from satpy_ctha.retrieval.learnt.network import shipped
 from satpy_ctha.retrieval.learnt.on_tile import OnTile
 from satpy_ctha.retrieval.plain_tops import (
@@ -18,14 +20,33 @@ from satpy_ctha.retrieval.plain_tops import (
 )
 from satpy_ctha.retrieval.roles import GAS_ROLES
 from satpy_ctha.retrieval.tile import Tile
-from satpy_ctha.retrieval.tops import Profiles, Tops, write_tops
+from satpy_ctha.retrieval.tops import Profiles, Tops, tops_of
+
+_KEPT = ("opaque_heights", "ground", "relief", "window", "contrast")
 
 
 class BestEstimate(NamedTuple):
-    """Images of the tile."""
+    """A tile's cloudy pixels in parts, each with its indices in the flattened tile. Images are made on request."""
 
-    tops: Tops
-    quality: np.ndarray
+    tile: Tile
+    parts: list[tuple[np.ndarray, Tops]]
+
+    def image(self, name: str) -> np.ndarray:
+        """Return one of the ``Tops`` as an image of the tile."""
+        window_only, mask = not self.tile.imager.indices(*GAS_ROLES), self.tile.mask
+        if name == "quality":
+            image = np.zeros(mask.shape, np.int16)
+        elif name in ("method", "phase"):
+            image = (mask == FILL) * np.int8(FILL)
+        else:
+            image = np.full(mask.shape, np.nan, np.float32)
+        for index, tops in self.parts:
+            image.ravel()[index] = getattr(tops, name)
+        if name == "quality":
+            image |= _circumstances(self.tile, window_only)
+        elif name == "method" and window_only:
+            image[image > Method.NONE] = Method.WINDOW_ONLY
+        return image
 
 
 def _circumstances(tile: Tile, window_only: bool) -> np.ndarray:
@@ -47,20 +68,14 @@ def _circumstances(tile: Tile, window_only: bool) -> np.ndarray:
 
 def best_estimate(tile: Tile, wanted: np.ndarray | None = None) -> BestEstimate:
     """Return the cloud tops wherever the tile has a mask, or only where they are ``wanted``."""
-    window_only, profiles = not tile.imager.indices(*GAS_ROLES), Profiles(tile)
-    no_flag = np.where(tile.mask == FILL, np.int8(FILL), np.int8(0))
-    flags = {"method": no_flag, "phase": no_flag.copy()}
-    images = Tops(**{name: flags.get(name, np.full(no_flag.shape, np.nan, np.float32)) for name in Tops._fields})
-    estimate = BestEstimate(images, _circumstances(tile, window_only))
-    network, no_inversion = OnTile(shipped("tops"), tile.features), without_inversion(tile)
-    for _, described in tile.features.batches(tile.cloudy if wanted is None else tile.cloudy & wanted):
-        found = favouring_cirrus(network.outputs(described), described)
-        found = steadied(found, described, tile.features.context.high_cover)
+    network, context = OnTile(shipped("tops"), tile.features, len(Output), _KEPT, wary=True), tile.features.context
+    profiles, no_inversion, parts = Profiles(tile), without_inversion(tile), []
+    for pixels in bands(tile.cloudy if wanted is None else tile.cloudy & wanted):
+        described = network.describe(pixels)
+        found = steadied(favouring_cirrus(described), described, context.high_cover)
         found = as_opaque(found, described) if len(tile.imager.channels) == 1 else found
         found = on_the_profile(found, described, no_inversion)
-        found = level_with_the_sea(found, described, tile.features.context.sea_deck, profiles.landmarks)
-        unfamiliar = network.is_unfamiliar(described)
-        write_tops(found, unfamiliar, profiles, described.pixels, described.window, described.relief, *estimate)
-    if window_only:
-        images.method[images.method > Method.NONE] = Method.WINDOW_ONLY
-    return estimate
+        found = level_with_the_sea(found, described, context.sea_deck, profiles.landmarks)
+        tops = tops_of(found, described.unfamiliar, profiles, pixels, described.window, *described.groups["relief"])
+        parts.append((pixels.flat(tile.mask.shape[1]), tops))
+    return BestEstimate(tile, parts)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_ctha._numerics.interpolation import LAND, SEA
-from satpy_ctha._numerics.jit import inner, kernel
+from satpy_ctha._numerics.smoothing import window_maxima, window_sums
 from satpy_ctha._numerics.tiling import Extent, mosaic
 from satpy_ctha.retrieval.background import Background
 from satpy_ctha.retrieval.observation import Observation
@@ -23,6 +23,7 @@ RADIUS = 6
 
 Edges = tuple[int, int, int, int]
 
+_NO_WEIGHT = 1e-6  # its square stays well within what a float32 holds
 _ENVELOPE_SLOPE = 0.2  # how fast the window error can change, in prior sigmas a cell
 _LOW_CLOUD_ODDS = 4.0  # that a cold plateau is low cloud and not an even sheet of cirrus
 _MAX_CONTAMINATION = 0.5  # K; of water vapour by high cloud, in a cell that is taken for low cloud
@@ -71,89 +72,36 @@ class ClearSkyError(NamedTuple):
     """(node row, node column, channel): the pixel noise in K."""
 
 
-@kernel
+def _squared_distances(offsets: np.ndarray) -> np.ndarray:
+    return offsets[:, None] ** 2 + offsets**2
+
+
 def _upper_envelope(departure: np.ndarray, weight: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     """Return the least window error that each cell can have, given its neighbours: cloud does not warm the window."""
-    rows, columns = departure.shape
-    envelope = np.full(departure.shape, -np.inf)
-    for i, j in np.ndindex(departure.shape):
-        if weight[i, j] > 0:
-            # A lone hot cell says little about its neighbours, so a large error may fade faster.
-            slope = _ENVELOPE_SLOPE * max(sigma[i, j], departure[i, j])
-            for a in range(max(i - RADIUS, 0), min(i + RADIUS + 1, rows)):
-                for b in range(max(j - RADIUS, 0), min(j + RADIUS + 1, columns)):
-                    squared = (a - i) ** 2 + (b - j) ** 2
-                    envelope[a, b] = max(envelope[a, b], departure[i, j] - slope * (np.sqrt(squared) + 0.1 * squared))
-    return envelope
-
-
-@kernel
-def _spread(values: np.ndarray, weights: np.ndarray, nodes: tuple[int, int, int, int]) -> np.ndarray:
-    """Return mean, variance and confidence (0 to 1) of (n, cell row, cell column) values, as (3, n, node row, ...).
-
-    Near cells outweigh far ones steeply. Confidence is the best single cell's, since neighbours share their errors.
-    """
-    top, bottom, left, right = nodes
-    count, rows, columns = values.shape
-    out = np.zeros((3, count, bottom - top, right - left), np.float32)
-    total, first, second, best = [np.empty(right - left) for _ in range(4)]
-    for c, i in np.ndindex(count, bottom - top):
-        total[:], first[:], second[:], best[:] = 0, 0, 0, 0
-        for row in range(max(top + i - RADIUS, 0), min(top + i + RADIUS, rows)):
-            for shift in range(-RADIUS, RADIUS):
-                squared = (row + 0.5 - top - i) ** 2 + (shift + 0.5) ** 2
-                taper = 1 - squared / RADIUS**2
-                if taper > 0:
-                    nearness, trust = (taper / (1 + squared)) ** 2, taper * (2 - taper)
-                    skip = max(-left - shift, 0)
-                    cells = slice(left + shift + skip, max(min(right + shift, columns), 0))
-                    _accumulate(
-                        values[c, row, cells],
-                        weights[c, row, cells],
-                        nearness,
-                        trust,
-                        total[skip:],
-                        first[skip:],
-                        second[skip:],
-                        best[skip:],
-                    )
-        for j in range(right - left):
-            if total[j] > 0:
-                mean = first[j] / total[j]
-                out[0, c, i, j], out[1, c, i, j], out[2, c, i, j] = (
-                    mean,
-                    max(second[j] / total[j] - mean**2, 0.0),
-                    best[j],
-                )
-    return out
-
-
-@inner
-def _accumulate(
-    values: np.ndarray,
-    weights: np.ndarray,
-    nearness: float,
-    trust: float,
-    total: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    best: np.ndarray,
-) -> None:
-    for j in range(len(values)):
-        weight = nearness * weights[j] * weights[j]
-        total[j] += weight
-        first[j] += weight * values[j]
-        second[j] += weight * values[j] * values[j]
-        best[j] = max(best[j], trust * weights[j])
+    # A lone hot cell says little about its neighbours, so a large error may fade faster.
+    slope = np.pad(_ENVELOPE_SLOPE * np.maximum(sigma, departure), RADIUS)
+    known = np.pad(np.where(weight > 0, departure, -np.inf), RADIUS, constant_values=-np.inf)
+    squared = _squared_distances(np.arange(-RADIUS, RADIUS + 1))
+    return window_maxima(known, slope, -np.sqrt(squared) - 0.1 * squared)
 
 
 def _at_nodes(values: np.ndarray, weights: np.ndarray, nodes: Edges) -> np.ndarray:
-    """Return :func:`_spread` with the channel last; a cell whose value is NaN has no weight."""
-    weights = np.where(np.isfinite(values), weights, 0)
-    values, weights = (
-        np.ascontiguousarray(np.moveaxis(a, -1, 0), np.float32) for a in (np.nan_to_num(values), weights)
-    )
-    return np.moveaxis(_spread(values, weights, nodes), 1, -1)
+    """Return mean, variance and confidence (0 to 1) of (cell row, cell column, n) values, as (3, node row, ..., n).
+
+    Near cells outweigh far ones steeply. Confidence is the best single cell's, since neighbours share their errors.
+    A cell whose value is NaN has no weight.
+    """
+    top, bottom, left, right = nodes
+    cells = np.array([np.nan_to_num(values), np.where(np.isfinite(values) & (weights > _NO_WEIGHT), weights, 0)])
+    cells = np.pad(np.moveaxis(cells.astype(np.float32), -1, 1), [(0, 0)] * 2 + [(RADIUS, RADIUS)] * 2)
+    values, weights = cells[..., top : bottom + 2 * RADIUS - 1, left : right + 2 * RADIUS - 1]
+    squared = _squared_distances(np.arange(-RADIUS, RADIUS) + 0.5)
+    taper = np.maximum(1 - squared / RADIUS**2, 0)
+    terms = np.array([weights**2, weights**2 * values, (weights * values) ** 2])
+    total, *sums = window_sums(terms, (taper / (1 + squared)) ** 2)
+    mean, square = (np.divide(part, total, out=np.zeros_like(total), where=total > 0) for part in sums)
+    best = window_maxima(np.zeros_like(weights), weights, taper * (2 - taper))
+    return np.moveaxis(np.array([mean, np.maximum(square - mean**2, 0), best]), 1, -1)
 
 
 def _cell_means(at_nodes: np.ndarray) -> np.ndarray:
@@ -178,7 +126,7 @@ def clear_probability(
     if_clear = np.exp(-0.5 * (deficit / window_sigma) ** 2) / (np.sqrt(2 * np.pi) * window_sigma)
     if_cloudy = np.exp(-deficit / 15) / 15 * np.exp(-np.maximum(window, 0) / window_sigma)  # mostly low cloud
     probability = odds * if_clear / (odds * if_clear + if_cloudy + 1e-30)
-    below = _upper_envelope(window, share, np.ascontiguousarray(sigma[..., 0])) - window
+    below = _upper_envelope(window, share, sigma[..., 0]) - window
     return np.where(share > 0, probability / (1 + (np.maximum(below, 0) / np.hypot(scatter, floor)) ** 4), 0)
 
 

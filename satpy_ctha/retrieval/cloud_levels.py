@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from satpy_ctha._numerics.interpolation import at_level
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.interpolation import at_level, within
+from satpy_ctha._numerics.jit import leaf
 
 LEVELS = 48
 LAPSE_RATE = 6.5e-3  # K/m, of the standard atmosphere
@@ -44,41 +44,30 @@ def flight_level(pressure: np.ndarray) -> np.ndarray:
     return (low - _ICAO_SCALE_HEIGHT * np.minimum(depth, 0)) * (1 / (100 * _FOOT))
 
 
-@kernel
 def tropopause_level(pressure: np.ndarray, height: np.ndarray, temperature: np.ndarray) -> np.ndarray:
     """Return each profile's tropopause: the level from which no higher one is reached by cooling 2 K/km or more.
 
     This is the WMO's criterion without its 2 km limit, so of two tropopauses it takes the one that caps cloud.
     """
-    level = np.zeros(len(pressure), np.float32)
-    for point in range(len(pressure)):
-        least = np.inf
-        for k in range(pressure.shape[1]):
-            warmth = temperature[point, k] + _TROPOPAUSE_LAPSE_RATE * height[point, k]
-            if pressure[point, k] <= _LOWEST_TROPOPAUSE and warmth < least:
-                least, level[point] = warmth, k
-    return level
+    warmth = np.where(pressure <= _LOWEST_TROPOPAUSE, temperature + _TROPOPAUSE_LAPSE_RATE * height, np.inf)
+    return warmth.argmin(axis=-1).astype(np.float32)
 
 
-@kernel
-def _at_levels(profiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    out = np.empty(levels.shape, np.float32)
+@leaf
+def _at_levels(profiles: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
     for point in range(len(levels)):
         for n in range(levels.shape[1]):
             out[point, n] = at_level(profiles[point], levels[point, n])
-    return out
 
 
-@kernel
-def _levels_of(profiles: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    out = np.empty(heights.shape, np.float32)
+@leaf
+def _levels_of(profiles: np.ndarray, heights: np.ndarray, out: np.ndarray) -> None:
     for point in range(len(heights)):
         profile, k = profiles[point], profiles.shape[1] - 2
         for n in range(heights.shape[1]):
             while k > 0 and profile[k] < heights[point, n]:
                 k -= 1
-            out[point, n] = k + min(max((profile[k] - heights[point, n]) / (profile[k] - profile[k + 1]), 0), 1)
-    return out
+            out[point, n] = k + within((profile[k] - heights[point, n]) / (profile[k] - profile[k + 1]), 0, 1)
 
 
 def _by_point(array: np.ndarray) -> np.ndarray:
@@ -87,12 +76,16 @@ def _by_point(array: np.ndarray) -> np.ndarray:
 
 def at_levels(profiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Return profiles on (..., level) at their own fractional levels on (..., n)."""
-    return _at_levels(_by_point(profiles), _by_point(levels)).reshape(levels.shape)
+    out = np.empty(levels.shape, np.float32)
+    _at_levels(_by_point(profiles), _by_point(levels), _by_point(out))
+    return out
 
 
 def levels_of(profiles: np.ndarray, heights: np.ndarray) -> np.ndarray:
     """Return the fractional levels at which height profiles on (..., level) reach rising heights on (..., n)."""
-    return _levels_of(_by_point(profiles), _by_point(heights)).reshape(heights.shape)
+    out = np.empty(heights.shape, np.float32)
+    _levels_of(_by_point(profiles), _by_point(heights), _by_point(out))
+    return out
 
 
 def cloud_temperature(height: np.ndarray, temperature: np.ndarray, tropopause: np.ndarray) -> np.ndarray:

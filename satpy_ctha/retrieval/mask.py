@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from satpy_ctha._numerics.pixels import bands
 from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.flags import FILL, Mask
 from satpy_ctha.retrieval.learnt.answers import Output, probability
@@ -18,21 +19,24 @@ def cloud_probability(features: Features, extent: Extent) -> np.ndarray:
 
     Where the user's mask has an opinion, it is 0 or 1.
     """
-    network, observed = OnTile(shipped("mask"), features), features.observed
-    bounds = CloudBounds(features)
+    network = OnTile(shipped("mask"), features, Output.CLOUD_ODDS + 1, ("ground", "deficit", "contrast"))
+    observed, bounds = features.observed, CloudBounds(features)
     seen = np.zeros(observed.temperatures.shape[1:], bool)
     seen[extent.slices] = np.isfinite(observed.temperatures[0][extent.slices])
     found = np.full(seen.shape, np.nan, np.float32)
+    settled = seen & bounds.beyond_doubt()
+    np.copyto(found, 1, where=settled)
     if observed.user_mask is not None:
         theirs = seen & (observed.user_mask != FILL)
         found[theirs] = observed.user_mask[theirs] == Mask.CLOUDY
-        seen &= ~theirs
-    for index, described in features.batches(seen):
-        odds = network.outputs(described)[Output.CLOUD_ODDS] + np.float32(_CAUTION)
-        found.ravel()[index] = probability(bounds.applied(odds, described))
+        settled |= theirs
+    for pixels in bands(seen & ~settled):
+        described = network.describe(pixels)
+        odds = described.outputs[Output.CLOUD_ODDS] + np.float32(_CAUTION)
+        found.ravel()[pixels.flat(len(seen[0]))] = probability(bounds.applied(odds, described))
     return found
 
 
 def mask_of(cloud: np.ndarray) -> np.ndarray:
     """Return the ``Mask`` of a probability: cloudy where cloud is likelier than not."""
-    return np.where(np.isnan(cloud), np.int8(FILL), cloud > 0.5)
+    return (cloud > 0.5) + np.isnan(cloud) * np.int8(FILL)

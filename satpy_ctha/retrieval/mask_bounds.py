@@ -6,6 +6,8 @@ import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Table
+from satpy_ctha._numerics.interpolation import to_pixels
+from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE
 from satpy_ctha.retrieval.learnt.features import Description, Features
 
 _SIGMAS = (3.3, 2.1)  # sea, land; the errors of a climatology have long tails, from upwelling and fronts above all
@@ -18,6 +20,7 @@ _BRIGHT, _COLD_AT_NIGHT, _PER_SIGMA = 3.0, 1.5, 3.0
 _SANDY = 1.2  # K by which the map's ground is colder at 3.9 um; dunes may then be far colder still
 # Cloud is surely this far under clear sky: with fresh NWP in sigmas, but no less than K at sea and on land; else in K.
 _SURELY_SIGMAS, _SURELY_KELVIN, _SURELY_CLOUD = 4.0, (3.5, 12.0), 25.0
+_BEYOND_DOUBT = 2.5  # K more, where that bound alone is a probability of 0.999
 
 
 class CloudBounds:
@@ -34,28 +37,36 @@ class CloudBounds:
         doubt = np.clip(
             (np.stack([background.sea_doubt, background.land_doubt]) - _TRUSTED) / (_DOUBTED - _TRUSTED), 0, 1
         )
-        self._features = features
-        self._table = Table(np.stack([sigma, margin, doubt], axis=-1), features.observed.spacing)
+        surely = np.maximum(_SURELY_SIGMAS * sigma, np.reshape(_SURELY_KELVIN, (2, 1, 1)))
+        surely += doubt * (_SURELY_CLOUD - surely)
+        self._features, self._surely = features, surely
+        self._table = Table.of(np.stack([surely, margin, doubt], axis=-1), features.observed.spacing)
+
+    def beyond_doubt(self) -> np.ndarray:
+        """Return where the window is so far under its clear sky that no network is needed."""
+        observed, clear = self._features.observed, self._features.simulation.clear[..., 0]
+        window, limit = observed.temperatures[0], (clear - self._surely - _BEYOND_DOUBT).min(axis=0).astype(f32)
+        return window + LAPSE_RATE * np.maximum(observed.surface.relief, 0) < to_pixels(
+            limit, observed.spacing, *window.shape
+        )
 
     def applied(self, odds: np.ndarray, described: Description) -> np.ndarray:
         """Return the network's log odds within the bounds."""
-        sigma, margin, doubt = self._table.at(described.pixels, described.land).T
-        sigmas, deficit = described.sigmas, described.deficit.copy()
-        cloud_signs = [-excess if name == "shortwave_by_night" else excess for name, excess in sigmas.items()]
-        strongest = reduce(np.maximum, cloud_signs, np.zeros_like(odds))
+        surely, margin, doubt = self._table.at(described.pixels, described.land)
+        sigmas, (deficit,) = described.sigmas, described.groups["deficit"]
         if doubt.any():
-            high_cloud = self._features.context.high_cover.at(described.pixels)[:, 0]
+            cloud_signs = [-excess if name == "shortwave_by_night" else excess for name, excess in sigmas.items()]
+            strongest = reduce(np.maximum, cloud_signs, np.zeros_like(odds))
+            high_cloud = self._features.context.high_cover.at(described.pixels)[0]
             at_edge = (1 - described.land) * np.clip(described.contrast / _EDGE_CONTRAST - 0.5, 0, 1)
             most = _PER_MARGIN * (deficit / margin - 1 + 0.7 * at_edge + 2 * high_cloud)
             odds = odds - doubt * np.maximum(odds - np.maximum(most, _PER_SIGMA * (strongest - _BRIGHT)), 0)
         if "shortwave_by_night" in sigmas:  # only droplets and sand are cold at 3.9 um
-            sand = np.clip(-described.sign_ground("shortwave_by_night") - _SANDY, 0, 1)
+            sand = np.clip(-described.signs["shortwave_by_night"].ground - _SANDY, 0, 1)
             odds = np.maximum(odds, _at_least(_PER_SIGMA * (-sigmas["shortwave_by_night"] - _COLD_AT_NIGHT - 2 * sand)))
-        surely = np.maximum(_SURELY_SIGMAS * sigma, np.where(described.land, *_SURELY_KELVIN[::-1]).astype(f32))
-        surely += doubt * (_SURELY_CLOUD - surely)
         return np.maximum(odds, _at_least(_PER_SIGMA * (deficit - surely)))
 
 
 def _at_least(odds: np.ndarray) -> np.ndarray:
     """Return a lower bound that falls away steeply under even odds, so that it leaves plainly clear sky alone."""
-    return np.where(odds > 0, odds, 30 * odds)
+    return np.minimum(odds, 30 * odds)

@@ -17,23 +17,24 @@ _USUAL_CIRRUS = 0.7  # of the way to the tropopause; 1.38 um alone lifts no top 
 _DOUBTED = 0.6  # the doubt from which a profile says nothing of inversions
 
 
-def favouring_cirrus(outputs: np.ndarray, described: Description) -> Answers:
+def favouring_cirrus(described: Description) -> Answers:
     """Return the answers, with cirrus likelier where 1.38 um is bright over a window so warm that vapour hides it."""
-    found, sigmas = answers(outputs, described.opaque_heights), described.sigmas
+    outputs, sigmas = described.outputs, described.sigmas
+    found = answers(outputs, described.opaque_heights)
     if "cirrus" not in sigmas:
         return found
     is_warm, is_bright = (described.window - _HIDDEN_BY_VAPOUR) / 6, (sigmas["cirrus"] - _BRIGHT) / 3
     is_no_rim = np.maximum(4 - found.top, 3 - described.contrast / 3)  # of a colder, broken cloud
     outputs[Output.HIGH_ODDS] += _CIRRUS_ODDS * np.clip([is_warm, is_bright, is_no_rim], 0, 1).prod(axis=0)
     weights, tops = candidate_tops(outputs, described.opaque_heights)
-    raised = np.minimum((weights * tops).sum(axis=0), _USUAL_CIRRUS * described.opaque_heights[:, 2])
+    raised = np.minimum((weights * tops).sum(axis=0), _USUAL_CIRRUS * described.opaque_heights[2])
     return found._replace(top=np.maximum(found.top, raised))
 
 
 def as_opaque(found: Answers, described: Description) -> Answers:
     """Return tops no higher than an opaque cloud's, for a window channel alone, in which no cloud shows as thin."""
     soft_top = _ICE_DEPTH * np.clip((258 - described.window) / 23, 0, 1)  # tops colder than 235 K are all ice
-    top = np.minimum(found.top, np.maximum(described.opaque_heights[:, 0], 0) + soft_top)
+    top = np.minimum(found.top, np.maximum(described.opaque_heights[0], 0) + soft_top)
     lowered = found.top - top
     whole, none = np.ones_like(top), np.zeros_like(top)
     return found._replace(
@@ -48,7 +49,7 @@ def as_opaque(found: Answers, described: Description) -> Answers:
 
 def steadied(found: Answers, described: Description, high_cover: Table) -> Answers:
     """Draw thin high cloud towards the layer around it. A layer is smooth, whereas noise and stripes are not."""
-    cover, top = high_cover.at(described.pixels).T
+    cover, top = high_cover.at(described.pixels)
     change = top - found.top
     is_thin, is_that_layer = np.clip((1 - found.emissivity) * 4, 0, 1), np.clip(3 - np.abs(change), 0, 1)
     return found._replace(top=found.top + f32(0.5) * is_thin * is_that_layer * np.clip(4 * cover - 1, 0, 1) * change)
@@ -59,14 +60,14 @@ def without_inversion(tile: Tile) -> Table:
     height, air = tile.corrected.height, tile.corrected.temperature
     lapse_rate = np.where(height[..., 1:] - height[..., -1:] < 4000, -1000 * np.diff(air) / np.diff(height), np.inf)
     none = np.clip((lapse_rate.min(axis=-1) - _STABLE) / (_UNSTABLE - _STABLE), 0, 1)
-    return Table((none * np.clip(1 - tile.background.air_doubt / _DOUBTED, 0, 1))[None], tile.spacing)
+    return Table.of((none * np.clip(1 - tile.background.air_doubt / _DOUBTED, 0, 1))[None], tile.spacing)
 
 
 def on_the_profile(found: Answers, described: Description, no_inversion: Table) -> Answers:
     """Put opaque water cloud where the profile has its temperature, if there is no inversion to mislead."""
-    change = np.maximum(described.opaque_heights[:, 0], 0) + _WATER_DEPTH - found.top
+    change = np.maximum(described.opaque_heights[0], 0) + _WATER_DEPTH - found.top
     is_plain = np.clip(found.emissivity * f32(10) - f32(8.5), 0, 1) * np.clip(2 - 4 * found.ice, 0, 1)
-    share = no_inversion.at(described.pixels)[:, 0] * is_plain * np.clip(3 - np.abs(change) * 2, 0, 1)
+    share = no_inversion.at(described.pixels)[0] * is_plain * np.clip(3 - np.abs(change) * 2, 0, 1)
     return found._replace(top=found.top + share * change)
 
 
@@ -78,8 +79,8 @@ def level_with_the_sea(found: Answers, described: Description, sea_deck: Table, 
     """
     if not described.land.any():
         return found
-    ground = landmarks.at(described.pixels)[:, 0]
-    cover, top, window = sea_deck.at(described.pixels).T
+    ground = landmarks.at(described.pixels)[0]
+    cover, top, window = sea_deck.at(described.pixels)
     warmer = described.window - window
     deck = np.maximum(top - warmer / _MIXED_LAYER_LAPSE_RATE - ground / 1000, 0)
     alike = np.clip(2 - np.abs(warmer) / _SAME_DECK, 0, 1) * np.clip(found.emissivity * f32(5) - 3, 0, 1)

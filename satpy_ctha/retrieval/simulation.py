@@ -5,11 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from satpy_ctha._numerics.interpolation import LAND, SEA, surface_images
-from satpy_ctha._numerics.jit import kernel
 from satpy_ctha.earth.cover import Cover, emissivity
 from satpy_ctha.radiance import PRESSURE_LEVELS, Radiances, integrate, optical_depth, surface_emissivity
 from satpy_ctha.retrieval.background import Background
-from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE, LEVELS, terrain_following_pressure, tropopause_level
+from satpy_ctha.retrieval.cloud_levels import (
+    LAPSE_RATE,
+    LEVELS,
+    at_levels,
+    terrain_following_pressure,
+    tropopause_level,
+)
 from satpy_ctha.retrieval.imager import Imager
 from satpy_ctha.retrieval.roles import GAS_ROLES, WATER_VAPOUR_ROLES
 from satpy_ctha.retrieval.surface import Surface
@@ -47,18 +52,9 @@ class Simulation:
     """(..., channel), the change of ``clear`` with skin temperature."""
 
 
-@kernel
 def _regrid(values: np.ndarray, position: np.ndarray) -> np.ndarray:
     """Return (point, n, model level) values as (n, point, level), at fractional model levels (point, level)."""
-    out = np.empty((values.shape[1], *position.shape), np.float32)
-    for point, n in np.ndindex(values.shape[:2]):
-        profile = values[point, n]
-        for k in range(position.shape[1]):
-            upper = np.uint32(position[point, k])
-            out[n, point, k] = profile[upper] + (position[point, k] - np.float32(upper)) * (
-                profile[upper + 1] - profile[upper]
-            )
-    return out
+    return np.array([at_levels(values[:, n], position) for n in range(values.shape[1])])
 
 
 class Simulator:
@@ -138,7 +134,7 @@ class Simulator:
         pressure = terrain_following_pressure(points.surface_pressure)
         position = np.interp(np.log(pressure), np.log(PRESSURE_LEVELS), np.arange(len(PRESSURE_LEVELS)))
         position = np.minimum(position, len(PRESSURE_LEVELS) - 1.001).astype(np.float32)
-        temperature, height = _regrid(np.stack([points.temperature, points.height], axis=1), position)
+        temperature, height = at_levels(points.temperature, position), at_levels(points.height, position)
         height[:, -1] = points.surface_height
         height[:, :-1] = np.maximum(height[:, :-1], height[:, -1:] + np.arange(LEVELS - 1, 0, -1))
         grid = self._grid

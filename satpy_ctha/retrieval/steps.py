@@ -1,16 +1,13 @@
-"""The steps that take one tile from channels to heights.
+"""The steps that take one tile from channels to its cloud mask.
 
 A tile is read with a margin wide enough for everything that looks at neighbours, so its core is the same however
 the scene is cut. The clear-sky correction reaches further than any margin, so every tile is surveyed first.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from satpy_ctha._numerics.tiling import Place
 from satpy_ctha.flags import Quality
-from satpy_ctha.retrieval.best_estimate import BestEstimate, best_estimate
 from satpy_ctha.retrieval.clear_sky import Surveys, measure_clear_sky
 from satpy_ctha.retrieval.learnt.context import look_around
 from satpy_ctha.retrieval.learnt.features import Features
@@ -22,13 +19,6 @@ from satpy_ctha.retrieval.survey import Survey, survey
 from satpy_ctha.retrieval.tile import Tile
 
 
-class Retrieved(NamedTuple):
-    """A tile, and its best estimate if that was asked for."""
-
-    tile: Tile
-    estimate: BestEstimate | None
-
-
 def survey_tile(place: Place, scan: Scan, readings: Readings) -> Survey:
     """Return the warm pixels of each of the core's cells."""
     observed = observe(place.outer, scan, readings)
@@ -36,8 +26,8 @@ def survey_tile(place: Place, scan: Scan, readings: Readings) -> Survey:
     return Survey(*(field[place.inner.cells(observed.spacing).slices].copy() for field in found))
 
 
-def retrieve_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys, heights: bool = True) -> Retrieved:
-    """Retrieve one tile. The published methods need no ``heights``, and go on from the tile in their own ways."""
+def prepare_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys) -> Tile:
+    """Return a tile with its clear sky and its mask. ``best_estimate`` and the published methods go on from there."""
     observed = observe(place.outer, scan, readings)
     simulator = Simulator(observed.background, scan.imager)
     error = measure_clear_sky(place.outer, observed, scan.background, surveys)
@@ -45,7 +35,7 @@ def retrieve_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys
     features = Features(observed, corrected, error)
     features.context = look_around(features, shipped("first_look"))
     cloud = cloud_probability(features, place.answered)
-    tile = Tile(
+    return Tile(
         **vars(observed),
         place=place,
         simulator=simulator,
@@ -54,7 +44,6 @@ def retrieve_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys
         features=features,
         cloud_probability=cloud,
     )
-    return Retrieved(tile, best_estimate(tile) if heights else None)
 
 
 def clear_sky_tile(place: Place, scan: Scan) -> np.ndarray:

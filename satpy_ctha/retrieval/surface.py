@@ -1,17 +1,20 @@
 """The ground under each pixel, and the angle at which it is seen."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32 as f32
 
-from satpy_ctha._numerics.interpolation import NAN, buffers, fill_row
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.interpolation import fill_row
+from satpy_ctha._numerics.jit import leaf
+from satpy_ctha.earth.maps import global_grids
 from satpy_ctha.flags import STEEP_VIEW, VIEW_LIMIT, Quality
 from satpy_ctha.retrieval.geometry import REFINEMENT, Positions
 
 COAST_WIDTH = 2  # pixels
-_COLDEST, _HOTTEST = 150.0, 360.0  # K
-_UNSEEN = Quality.SPACE | Quality.BEYOND_VIEW_LIMIT
+_STEEP, _BEYOND, _SPACE = map(int, (Quality.STEEP_VIEW, Quality.BEYOND_VIEW_LIMIT, Quality.SPACE))
+_LONGITUDE, _EASTWARD, _FROM_GREENWICH, _LATITUDE, _ZENITH_ANGLE, _ELEVATION, _REFERENCE = range(7)
 
 
 class Surface(NamedTuple):
@@ -25,75 +28,57 @@ class Surface(NamedTuple):
     """The ``Quality`` bit for space, a steep view or one beyond the limit; else 0."""
 
 
-@kernel
-def copy_temperatures(source: np.ndarray, view: np.ndarray, out: np.ndarray, top: int, left: int) -> None:
-    """Copy the part of an image that lies in ``out``, whose first pixel is (top, left) of the source.
-
-    Brightness temperatures that no scene on Earth has become NaN, as do those that ``view`` rules out.
-    """
-    first, end = max(-left, 0), min(source.shape[1] - left, out.shape[1])
-    for y in range(max(-top, 0), min(source.shape[0] - top, out.shape[0])):
-        values, seen, row = source[y + top, first + left : end + left], view[y, first:end], out[y, first:end]
-        for x in range(len(row)):
-            row[x] = values[x] if (values[x] > _COLDEST) & (values[x] < _HOTTEST) & (seen[x] & _UNSEEN == 0) else NAN
-
-
-@kernel
 def coast_of(land: np.ndarray) -> np.ndarray:
     """Return where both land and sea lie within ``COAST_WIDTH`` pixels."""
+    seen = np.pad(land + np.uint8(1), COAST_WIDTH)  # a bit for each
     rows, columns = land.shape
-    coast = np.empty_like(land)
-    seen, near = np.empty(columns + 2 * COAST_WIDTH, np.uint8), np.empty(columns, np.uint8)
-    for y in range(rows):
-        seen[:], near[:] = 0, 0
-        for row in range(max(y - COAST_WIDTH, 0), min(y + COAST_WIDTH + 1, rows)):
-            for x in range(columns):
-                seen[x + COAST_WIDTH] |= 1 + land[row, x]
-        for shift in range(2 * COAST_WIDTH + 1):
-            for x in range(columns):
-                near[x] |= seen[x + shift]
-        for x in range(columns):
-            coast[y, x] = near[x] == 3
-    return coast
+    seen = reduce(np.bitwise_or, (seen[n : n + rows] for n in range(2 * COAST_WIDTH + 1)))
+    return reduce(np.bitwise_or, (seen[:, n : n + columns] for n in range(2 * COAST_WIDTH + 1))) == 3
 
 
-@kernel
-def surface_of(
-    positions: Positions, node_elevation: np.ndarray, land_bits: np.ndarray, spacing: int, rows: int, columns: int
-) -> Surface:
-    """Return the ground under an image, from its fine grid and the terrain height (m) that its nodes stand for."""
-    land, relief = np.zeros((rows, columns), np.bool_), np.empty((rows, columns), np.float32)
-    view = np.empty((rows, columns), np.uint8)
-    step, per_degree = spacing // REFINEMENT, np.float32(len(land_bits) / 180)
-    map_rows, map_columns = len(land_bits), 8 * land_bits.shape[1]
-    # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; a pixel takes the one far from its seam.
-    from_greenwich = positions.longitude % np.float32(360)
-    longitude, eastward, latitude, zenith_angle, elevation, reference, from_seam = buffers(7, columns)
-    flat_map, bit = land_bits.ravel(), np.empty(columns, np.uint32)
-    distance_from_greenwich = np.abs(positions.longitude)
-    for y in range(rows):
-        fill_row(positions.longitude, step, y, longitude)
-        fill_row(from_greenwich, step, y, eastward)
-        fill_row(distance_from_greenwich, step, y, from_seam)
-        fill_row(positions.latitude, step, y, latitude)
-        fill_row(positions.zenith_angle, step, y, zenith_angle)
-        fill_row(positions.elevation, step, y, elevation)
-        fill_row(node_elevation, spacing, y, reference)
+@leaf
+def _fill_surface(
+    fine: np.ndarray,
+    node_elevation: np.ndarray,
+    spacing: int,
+    flat_map: np.ndarray,
+    map_rows: int,
+    lines: np.ndarray,
+    bit: np.ndarray,
+    out: Surface,
+) -> None:
+    """Fill in all but the coast. ``lines`` and ``bit`` are room for one row."""
+    map_columns, per_degree = 2 * map_rows, f32(map_rows / 180)
+    land, _, relief, view = out
+    for y in range(len(land)):
+        for n in range(len(lines)):
+            is_fine = n < len(fine)
+            fill_row(fine[n] if is_fine else node_elevation, spacing // REFINEMENT if is_fine else spacing, y, lines[n])
         # Three loops, so that the first and the last vectorise.
-        seen, is_land, heights = view[y], land[y], relief[y]
-        for x in range(columns):
-            angle = zenith_angle[x]
-            beyond = Quality.BEYOND_VIEW_LIMIT.value if angle < 90 else Quality.SPACE.value
-            seen[x] = (Quality.STEEP_VIEW.value if angle > STEEP_VIEW else 0) if angle <= VIEW_LIMIT else beyond
-            east, north = longitude[x], latitude[x]
-            east = east if from_seam[x] < 90 else eastward[x]
-            row, column = (np.float32(90) - north) * per_degree, (east + np.float32(180)) * per_degree
-            row = np.int32(row if (row > 0) & (angle <= VIEW_LIMIT) else np.float32(0))  # the pole is sea
-            column = np.int32(column if column > 0 else np.float32(0))
-            bit[x] = min(row, map_rows - 1) * map_columns + (column - map_columns if column >= map_columns else column)
-        for x in range(columns):
-            is_land[x] = (flat_map[bit[x] >> np.uint32(3)] << (bit[x] & np.uint32(7))) & 128
-        for x in range(columns):
-            above = elevation[x] - reference[x]
-            heights[x] = above if is_land[x] else np.float32(0)
-    return Surface(land, coast_of(land), relief, view)
+        for x in range(len(bit)):
+            angle = lines[_ZENITH_ANGLE, x]
+            beyond = _BEYOND if angle < 90 else _SPACE
+            view[y, x] = (_STEEP if angle > STEEP_VIEW else 0) if angle <= VIEW_LIMIT else beyond
+            east, eastward = lines[_LONGITUDE, x], lines[_EASTWARD, x]
+            east = east if lines[_FROM_GREENWICH, x] < 90 else eastward
+            row, column = (f32(90) - lines[_LATITUDE, x]) * per_degree, (east + f32(180)) * per_degree
+            i = np.int32(row if (row > 0) & (angle <= VIEW_LIMIT) else f32(0))  # the pole is sea
+            j = np.int32(column if column > 0 else f32(0))
+            bit[x] = (i if i < map_rows else map_rows - 1) * map_columns + (j - map_columns if j >= map_columns else j)
+        for x in range(len(bit)):
+            land[y, x] = (flat_map[bit[x] >> np.uint32(3)] << (bit[x] & np.uint32(7))) & 128
+        for x in range(len(bit)):
+            above = lines[_ELEVATION, x] - lines[_REFERENCE, x]
+            relief[y, x] = above if land[y, x] else f32(0)
+
+
+def surface_of(positions: Positions, node_elevation: np.ndarray, spacing: int, shape: tuple[int, int]) -> Surface:
+    """Return the ground under an image, from its fine grid and the terrain height (m) that its nodes stand for."""
+    # Longitude is interpolated twice, with the seam at 180 and at 0 degrees; a pixel takes the one far from its seam.
+    longitude, latitude, zenith_angle, elevation, _ = positions
+    fine = np.array([longitude, longitude % f32(360), np.abs(longitude), latitude, zenith_angle, elevation], f32)
+    land, room = np.empty(shape, bool), (np.empty((len(fine) + 1, shape[1]), f32), np.empty(shape[1], np.uint32))
+    found = Surface(land, land, np.empty(shape, f32), np.empty(shape, np.uint8))
+    land_bits = global_grids()[0]
+    _fill_surface(fine, np.array(node_elevation, f32), spacing, land_bits.ravel(), len(land_bits), *room, found)
+    return found._replace(coast=coast_of(land))

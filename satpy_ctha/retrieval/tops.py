@@ -1,12 +1,13 @@
 """From the network's answers to the products: height, pressure and temperature on one profile, and the flags."""
 
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.gathering import Pixels, Table
-from satpy_ctha._numerics.jit import leaf
+from satpy_ctha._numerics.gathering import Table
+from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha.flags import CEILING, Method, Phase, Quality
 from satpy_ctha.retrieval.cloud_levels import at_levels, cloud_temperature, levels_of
 from satpy_ctha.retrieval.learnt.answers import Answers
@@ -28,7 +29,7 @@ _LEAST_GAP = 500.0  # m between a top and the lower layer's
 
 
 class Tops(NamedTuple):
-    """Images, named and in units as the products are."""
+    """Some pixels' values, named and in units as the products are."""
 
     height: np.ndarray
     pressure: np.ndarray
@@ -40,6 +41,8 @@ class Tops(NamedTuple):
     phase: np.ndarray
     radiating: np.ndarray
     """The height in m above the nodes' ground from which the cloud radiates."""
+    quality: np.ndarray
+    """Those ``Quality`` bits that come of the cloud."""
 
 
 class Profiles:
@@ -56,73 +59,59 @@ class Profiles:
         self.air = self.by_height(simulation.pressure, air, cloud_temperature(height, air, tropopause), opaque)
         """Pressure, and the temperature of the air, of a tower, and of the window over opaque cloud."""
         landmarks = [height[..., -1:], *(at_levels(a, tropopause[..., None]) for a in (height, air))]
-        self.landmarks = Table(
+        self.landmarks = Table.of(
             np.concatenate([*landmarks, tile.background.air_doubt[..., None]], -1)[None], tile.spacing
         )
         """The ground's and the tropopause's height, the tropopause's temperature, and the doubt."""
 
     def by_height(self, *profiles: np.ndarray) -> Table:
         """Return a table whose sheets are ``STEP`` m apart, from the ground up."""
-        return Table(np.moveaxis(np.stack([at_levels(a, self._levels) for a in profiles], -1), 2, 0), self._spacing)
+        return Table.of(np.moveaxis(np.stack([at_levels(a, self._levels) for a in profiles], -1), 2, 0), self._spacing)
 
 
-def write_tops(
-    found: Answers,
-    unfamiliar: np.ndarray,
-    profiles: Profiles,
-    pixels: Pixels,
-    window: np.ndarray,
-    relief: np.ndarray,
-    tops: Tops,
-    quality: np.ndarray,
-) -> None:
-    """Put some pixels' products in the images, given their window temperature (K) and the relief (m) under them."""
-    landmarks = profiles.landmarks.at(pixels)
-    ground, tropopause, _, _ = landmarks.T
-    highest = np.minimum(tropopause + f32(_MAX_OVERSHOOT), f32(CEILING)) - ground
-    top = np.maximum(np.minimum(1000 * found.top, highest), np.maximum(relief, 0) + f32(_LOWEST_TOP))
-    _write(found, unfamiliar, top, landmarks, profiles.air.at(pixels, top / f32(STEP)), pixels, window, tops, quality)
+def _choice(cases: dict[Any, np.ndarray], default: int) -> np.ndarray:
+    """Return the flag value of the last case that is true. This is several times faster than ``np.select``."""
+    chosen = np.int8(default)
+    for value, where in cases.items():
+        chosen = chosen + where * (np.int8(value) - chosen)
+    return np.asarray(chosen)
 
 
-@leaf
-def _write(
-    found: Answers,
-    unfamiliar: np.ndarray,
-    top: np.ndarray,
-    landmarks: np.ndarray,
-    air: np.ndarray,
-    pixels: Pixels,
-    window: np.ndarray,
-    out: Tops,
-    quality: np.ndarray,
-) -> None:
-    for p in range(len(top)):
-        pixel, emissivity, sigma = (pixels.y[p], pixels.x[p]), found.emissivity[p], 1000 * found.sigma[p]
-        if emissivity < _FAINTEST and sigma > _UNDECIDED_SIGMA:
-            quality[pixel] |= Quality.TOO_THIN.value
-            continue
-        poor_fit = found.bad_channel[p] > 0.5
-        quality[pixel] |= poor_fit * Quality.POOR_FIT.value + unfamiliar[p] * Quality.UNFAMILIAR.value
-        ground, tropopause, coldest, doubt = landmarks[p, 0], landmarks[p, 1], landmarks[p, 2], landmarks[p, 3]
-        pressure, temperature, tower, opaque = air[p, 0], air[p, 1], air[p, 2], air[p, 3]
-        lower = max(1000 * found.lower_top[p], _LOWEST_TOP)
-        cold_enough = min(coldest - _OVERSHOOT_COOLING - _DOUBTFUL_COOLING * doubt, _WARMEST_OVERSHOOT)
+def tops_of(
+    found: Answers, unfamiliar: np.ndarray, profiles: Profiles, pixels: Pixels, window: np.ndarray, relief: np.ndarray
+) -> Tops:
+    """Return some pixels' products, given their window temperature (K) and the relief (m) under them."""
+    ground, tropopause, coldest, doubt = profiles.landmarks.at(pixels)
+    highest = np.minimum(tropopause + _MAX_OVERSHOOT, f32(CEILING)) - ground
+    top = np.maximum(np.minimum(1000 * found.top, highest), np.maximum(relief, 0) + _LOWEST_TOP)
+    pressure, temperature, tower, opaque = profiles.air.at(pixels, top / STEP)
+    height, sigma, lower = ground + top, 1000 * found.sigma, np.maximum(1000 * found.lower_top, _LOWEST_TOP)
 
-        method = Method.OPAQUE if emissivity >= _OPAQUE else Method.SEMI_TRANSPARENT
-        if method == Method.SEMI_TRANSPARENT:
-            if found.lower_layer[p] > 0.5 and lower < top[p] - _LEAST_GAP:
-                method, out.lower_height[pixel] = Method.MULTILAYER, ground + lower
-                quality[pixel] |= Quality.MULTILAYER.value
-        elif top[p] < _LOW_CLOUD_CEILING and window[p] < opaque - _MISSED_INVERSION:
-            method, temperature = Method.INVERSION, temperature + window[p] - opaque
-        elif ground + top[p] > tropopause and window[p] < cold_enough:
-            method, temperature = Method.OVERSHOOTING, tower
+    is_opaque, poor_fit = found.emissivity >= _OPAQUE, found.bad_channel > 0.5
+    multilayer = ~is_opaque & (found.lower_layer > 0.5) & (lower < top - _LEAST_GAP)
+    inversion = is_opaque & (top < _LOW_CLOUD_CEILING) & (window < opaque - _MISSED_INVERSION)
+    cold_enough = np.minimum(coldest - _OVERSHOOT_COOLING - _DOUBTFUL_COOLING * doubt, _WARMEST_OVERSHOOT)
+    overshooting = is_opaque & ~inversion & (height > tropopause) & (window < cold_enough)
+    temperature += inversion * (window - opaque)
+    temperature[overshooting] = tower[overshooting]
 
-        phase = Phase.ICE if found.ice[p] > 0.5 or temperature < _FREEZING else Phase.SUPERCOOLED
-        out.method[pixel], out.phase[pixel] = (
-            method.value,
-            Phase.LIQUID.value if temperature >= _MELTING else phase.value,
-        )
-        out.height[pixel], out.pressure[pixel], out.temperature[pixel] = ground + top[p], pressure, temperature
-        out.emissivity[pixel], out.radiating[pixel] = emissivity, top[p] - 1000 * found.depth[p]
-        out.height_uncertainty[pixel] = max(sigma, _UNEXPLAINED_SIGMA) if poor_fit or unfamiliar[p] else sigma
+    methods = {Method.OPAQUE: is_opaque, Method.MULTILAYER: multilayer, Method.INVERSION: inversion}
+    phases = {Phase.ICE: (found.ice > 0.5) | (temperature < _FREEZING), Phase.LIQUID: temperature >= _MELTING}
+    bits = {Quality.POOR_FIT: poor_fit, Quality.UNFAMILIAR: unfamiliar, Quality.MULTILAYER: multilayer}
+    tops = Tops(
+        height=height,
+        pressure=pressure.copy(),
+        temperature=temperature.copy(),
+        emissivity=found.emissivity.copy(),
+        height_uncertainty=np.maximum(sigma, (poor_fit | unfamiliar) * f32(_UNEXPLAINED_SIGMA)),
+        lower_height=np.where(multilayer, ground + lower, f32(np.nan)),
+        method=_choice(methods | {Method.OVERSHOOTING: overshooting}, Method.SEMI_TRANSPARENT),
+        phase=_choice(phases, Phase.SUPERCOOLED),
+        radiating=top - 1000 * found.depth,
+        quality=reduce(np.add, (where * np.int16(bit) for bit, where in bits.items())),
+    )
+    too_thin = np.flatnonzero((found.emissivity < _FAINTEST) & (sigma > _UNDECIDED_SIGMA))
+    for values in tops:
+        values[too_thin] = np.nan if values.dtype.kind == "f" else 0
+    tops.quality[too_thin] = Quality.TOO_THIN
+    return tops

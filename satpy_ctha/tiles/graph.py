@@ -21,11 +21,11 @@ from satpy_ctha._numerics.tiling import Extent, Place, extents, tile_chunks
 from satpy_ctha.earth.sun import sun_angles
 from satpy_ctha.earth.view import area_lonlats
 from satpy_ctha.retrieval import steps
+from satpy_ctha.retrieval.best_estimate import best_estimate
 from satpy_ctha.retrieval.clear_sky import Surveys
 from satpy_ctha.retrieval.geometry import REFINEMENT, extend_swath, grid_indices, locate
 from satpy_ctha.retrieval.learnt.context import REACH
 from satpy_ctha.retrieval.observation import Readings, Scan
-from satpy_ctha.retrieval.tile import Tile
 from satpy_ctha.scene.inputs import Inputs
 from satpy_ctha.tiles.node_profiles import sample_background
 
@@ -54,10 +54,6 @@ class Stage:
 def _after(function: Callable, *arguments: Any) -> Any:
     """Call a function without the last argument, which was only there to be waited for."""
     return function(*arguments[:-1])
-
-
-def _tile_of(retrieved: steps.Retrieved) -> Tile:
-    return retrieved.tile
 
 
 def _pairs(places: Sequence[Extent], *pieces: Any) -> list[tuple[Extent, Any]]:
@@ -170,25 +166,22 @@ class Retrieval:
             tasks.append(Task((name, i, j), partial(_after, partial(steps.survey_tile, place)), *arguments))
         return Stage.of(name, tasks, [self._scan, *self._images])
 
-    def _retrieved(self, heights: bool) -> Stage:
-        name, tasks = self._name("tile", self._rim, heights), []
+    @cached_property
+    def tiles(self) -> Stage:
+        """The stage whose results are each a ``Tile``."""
+        name, tasks = self._name("tile", self._rim), []
         for index, core in self.cores.items():
             place = self._place(core, self._margin)._replace(rim=self._rim)
             surveyed = place.outer.grown(_SURVEY_REACH_CELLS * self._spacing, self._shape)
             surveys = Task(None, partial(Surveys, surveyed), _pieces(self._surveys.name, self._chunks, surveyed))
             arguments = TaskRef(self._scan.name), self._readings(place.outer), surveys
-            tasks.append(Task((name, *index), partial(steps.retrieve_tile, place, heights=heights), *arguments))
+            tasks.append(Task((name, *index), partial(steps.prepare_tile, place), *arguments))
         return Stage.of(name, tasks, [self._scan, self._surveys, *self._images])
 
     @cached_property
-    def tiles(self) -> Stage:
-        """The stage whose results are each a ``Tile``, with no heights."""
-        return self.map(_tile_of, self._retrieved(heights=False))
-
-    @cached_property
     def best_estimate(self) -> Stage:
-        """The stage whose results are each a ``Retrieved``."""
-        return self._retrieved(heights=True)
+        """The stage whose results are each a ``BestEstimate``."""
+        return self.map(best_estimate, self.tiles)
 
     def map(self, function: Callable, source: Stage, **options: Any) -> Stage:
         """Return the stage that runs ``function(result of the source, **options)`` for each tile."""

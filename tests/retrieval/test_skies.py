@@ -9,12 +9,12 @@ import satpy
 import xarray as xr
 from skies import HEIGHTS, ICAO, SEVIRI, TIME, geostationary_area, hydrostatic_pressure, nwp, products, sheet, sky
 
-from satpy_ctha._numerics.gathering import Pixels
+from satpy_ctha._numerics.pixels import Pixels, in_strips
 from satpy_ctha.analysis.scenes import inputs_of
 from satpy_ctha.errors import CthaWarning
 from satpy_ctha.flags import Method, Phase, Quality
 from satpy_ctha.retrieval.learnt.answers import Answers
-from satpy_ctha.retrieval.tops import Profiles, write_tops
+from satpy_ctha.retrieval.tops import Profiles, tops_of
 from satpy_ctha.tiles.graph import Retrieval
 
 CLEAR, CLOUD = np.s_[:, :14], np.s_[:, 18:]
@@ -135,13 +135,15 @@ def test_an_even_sheet_of_thin_cirrus_is_not_taken_for_low_cloud():
 
 
 def test_cloud_too_faint_to_place_is_flagged():
-    found = Answers(*np.float32([[9, 9], [3, 0.5], [0, 0], [0.02, 0.02], [1, 1], [0, 0], [0, 0], [0, 0]]))
+    found = Answers(
+        *map(in_strips, np.float32([[9, 9], [3, 0.5], [0, 0], [0.02, 0.02], [1, 1], [0, 0], [0, 0], [0, 0]]))
+    )
     retrieval = Retrieval(inputs_of(sky()))
-    ((tile, (tops, quality)),) = dask.compute(*retrieval.delayed(retrieval.best_estimate).values())
-    pixels, flat = Pixels.at(0, np.arange(2)), np.zeros(2, np.float32)
-    write_tops(found, np.zeros(2, bool), Profiles(tile), pixels, flat + 285, flat, tops, quality)
-    assert (quality[pixels] & Quality.TOO_THIN > 0).tolist() == [True, False]  # a sigma of 3 km, and one of 500 m
-    np.testing.assert_allclose(tops.height[pixels], [np.nan, 9000], atol=1)
+    (tile,) = dask.compute(*retrieval.delayed(retrieval.tiles).values())
+    flat = np.zeros_like(found.top)
+    tops = tops_of(found, flat > 0, Profiles(tile), Pixels.at(0, np.arange(2)), flat + 285, flat)
+    assert (tops.quality[:2] & Quality.TOO_THIN > 0).tolist() == [True, False]  # a sigma of 3 km, and one of 500 m
+    np.testing.assert_allclose(tops.height[:2], [np.nan, 9000], atol=1)
 
 
 def test_the_layer_under_cirrus_and_the_phases():

@@ -23,7 +23,7 @@ def test_the_command_makes_networks_that_take_the_shipped_ones_features(data_dir
 
 @pytest.mark.parametrize("output", list(Output)[Output.LOW_ODDS : Output.SHARE_OF_TROPOPAUSE + 1])
 def test_the_gradient_of_the_top_is_its_finite_difference(output):
-    outputs, heights = np.random.default_rng(0).normal(0, 0.5, (len(Output), 1)), np.array([[3.0, 3.0, 12.0]])
+    outputs, heights = np.random.default_rng(0).normal(0, 0.5, (len(Output), 1)), np.array([[3.0], [3.0], [12.0]])
     truth = dict.fromkeys(["top", "depth", "emissivity", "ice", "lower_top", "bad_channel"], np.zeros(1))
     step = 1e-5 * np.eye(len(Output))[:, [output]]
     before, after = (answers(outputs + change, heights).top for change in (-step, step))

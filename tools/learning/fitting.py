@@ -96,7 +96,7 @@ def fit(
     for step in range(steps):
         batch = rows[random.integers(len(rows), size=_BATCH)]
         layers, matrices = [_single_precision(table.take(batch, axis=0))], [whitening @ weights[0], *weights[1:]]
-        opaque_heights = np.split(layers[0], ends, axis=1)[names.index("opaque_heights")].copy()
+        opaque_heights = np.split(layers[0], ends, axis=1)[names.index("opaque_heights")].T.copy()
         layers[0] += noise[random.integers(len(noise) - _BATCH) :][:_BATCH]
         for matrix, bias in zip(matrices, biases, strict=True):
             values = layers[-1] @ matrix

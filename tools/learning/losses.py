@@ -30,7 +30,7 @@ def tops_gradient(outputs: np.ndarray, truth: dict[str, np.ndarray], opaque_heig
     slope = _absolute(error) + 0.04 * np.clip(error, -6, 6)  # a little of the square keeps the gross errors even
     gradient[Output.LOW_ODDS : Output.HIGH_ODDS + 1] = slope * weights * (tops - top)
     gradient[Output.LOW_TOP], gradient[Output.ABOVE_OPAQUE_LEVEL] = slope * weights[:2]
-    gradient[Output.SHARE_OF_TROPOPAUSE] = slope * weights[2] * 0.1 * opaque_heights[:, 2]
+    gradient[Output.SHARE_OF_TROPOPAUSE] = slope * weights[2] * 0.1 * opaque_heights[2]
 
     log_error = np.log(np.abs(error) + 0.01)
     gradient[Output.LOG_USUAL_ERROR] = 0.3 * ((outputs[Output.LOG_USUAL_ERROR] > log_error) - USUAL)

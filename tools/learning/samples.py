@@ -10,12 +10,16 @@ from simulator.chance import Chance
 from simulator.scenes import Scene
 from simulator.viewing import View, view
 
-from satpy_ctha._numerics.gathering import Pixels
+from satpy_ctha._numerics.gathering import Table
+from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.retrieval.clear_sky import Surveys, measure_clear_sky
 from satpy_ctha.retrieval.learnt.context import look_around
 from satpy_ctha.retrieval.learnt.features import Features
 from satpy_ctha.retrieval.learnt.network import Network
+from satpy_ctha.retrieval.learnt.on_tile import OnTile
+from satpy_ctha.retrieval.learnt.pixel_features import ROWS
+from satpy_ctha.retrieval.learnt.texture import on_blocks
 from satpy_ctha.retrieval.simulation import Simulator
 from satpy_ctha.retrieval.solar.sign import SCALES
 from satpy_ctha.retrieval.survey import survey
@@ -28,7 +32,6 @@ GROUPS = {
 }
 """The groups of features that each network takes."""
 _PIXELS_PER_VIEW = 128
-_SIGN_WIDTH = 4
 _CLEAR_WEIGHT = 2  # makes plainly clear sky about as likely as cloud, before anything is seen
 
 
@@ -82,6 +85,19 @@ def _truth(scene: Scene, seen: View) -> dict[str, np.ndarray]:
     }
 
 
+def describe(features: Features, pixels: Pixels, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Return the named groups on (value, pixel), from the kernel that feeds the networks. A missing sign is 0."""
+    widths = {"ground": 3, "setting": len(features.setting), "texture": len(features.texture)}
+    first = {name: np.zeros((width, 4), np.float32) for name, width in widths.items()}
+    idle = Network(first, [np.zeros((4, 1))], [np.zeros(4), np.zeros(1)], {"ground": np.zeros((2, 3), np.float32)})
+    described = OnTile(idle, features, 1, [name for name in names if name in ROWS]).describe(pixels)
+    return described.groups | {
+        "setting": Table.of_images(features.setting, features.observed.spacing).at(pixels, described.land),
+        "texture": on_blocks(features.texture).at(pixels),
+        **({"context": on_blocks(features.context.features).at(pixels)} if "context" in names else {}),
+    }
+
+
 def draw(scene: Scene, seed: tuple[int, ...], first_look: Network | None) -> Samples:
     """Return some pixels of one view of a scene. With no ``first_look``, they have no context."""
     size = len(scene.ground.land)
@@ -92,6 +108,6 @@ def draw(scene: Scene, seed: tuple[int, ...], first_look: Network | None) -> Sam
         features.context = look_around(features, first_look)
     pixels = Pixels.at(*chance.generator.integers(0, size, (2, _PIXELS_PER_VIEW)))
     names = GROUPS["tops" if first_look else "first_look"]
-    found = features.of(pixels).groups(names)
-    groups = {name: found.get(name, np.zeros((_PIXELS_PER_VIEW, _SIGN_WIDTH))).astype(np.float16) for name in names}
+    found = describe(features, pixels, names)
+    groups = {name: np.ascontiguousarray(found[name].T, np.float16) for name in names}
     return Samples(groups, {name: image[pixels].astype(np.float32) for name, image in _truth(scene, seen).items()})

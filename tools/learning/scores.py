@@ -11,7 +11,7 @@ from satpy_ctha.retrieval.solar.sign import SCALES
 def calibrate(network: Network, samples: Samples, within: float) -> None:
     """Scale the sigma so that a share of the errors is ``within`` it, in scenes that the network has not seen."""
     samples = samples[np.flatnonzero((samples.truth["cloudy"] > 0) & (samples.truth["bad_channel"] == 0))]
-    groups = {group: samples.groups[group].astype(np.float32) for group in network.first}
+    groups = {group: samples.groups[group].T.astype(np.float32) for group in network.first}
     found = answers(network(groups), groups["opaque_heights"])
     factor = np.quantile(np.abs(found.top - samples.truth["top"]) / found.sigma, within)
     network.biases[-1][..., [Output.LOG_USUAL_ERROR, Output.LOG_RARE_ERROR]] += np.log(factor)
@@ -19,10 +19,10 @@ def calibrate(network: Network, samples: Samples, within: float) -> None:
 
 def report(name: str, network: Network, samples: Samples) -> str:
     """Return a line each for fresh NWP and other profiles, with thermal channels alone and with solar bands."""
-    groups, truth = {group: samples.groups[group].astype(np.float32) for group in network.first}, samples.truth
+    groups, truth = {group: samples.groups[group].T.astype(np.float32) for group in network.first}, samples.truth
     outputs = network(groups)
     found, cloud = answers(outputs, groups["opaque_heights"]), outputs[Output.CLOUD_ODDS] > 0
-    sunlit = np.any([groups[sign].any(axis=1) for sign in SCALES], axis=0)
+    sunlit = np.any([groups[sign].any(axis=0) for sign in SCALES], axis=0)
     lines = []
     for fresh, solar in np.ndindex(2, 2):
         case = (truth["fresh"] != fresh) & (sunlit == solar) & (truth["bad_channel"] == 0)

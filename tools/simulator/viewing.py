@@ -8,6 +8,7 @@ from satpy_ctha.radiance import Channel
 from satpy_ctha.retrieval.imager import Imager
 from satpy_ctha.retrieval.observation import Observation
 from satpy_ctha.retrieval.roles import GAS_ROLES, assign_roles
+from satpy_ctha.retrieval.solar.sign import Sign, SignSource
 from satpy_ctha.retrieval.surface import Surface, coast_of
 from simulator.chance import Chance
 from simulator.forecast import KINDS, forecast
@@ -58,6 +59,12 @@ def _measured(channel: Channel, role: str, radiance: np.ndarray, quality: float,
     return channel.brightness_temperature(np.maximum(gain * radiance + per_kelvin * (noise + offset), 0.2 * radiance))
 
 
+def _as_source(images: dict[str, Sign]) -> SignSource:
+    return SignSource(
+        tuple(images), lambda pixels: {name: Sign(*(a[pixels] for a in sign)) for name, sign in images.items()}
+    )
+
+
 def view(scene: Scene, chance: Chance) -> View:
     """Return one of the many ways in which a scene may reach the retrieval. ``chance`` has the scene's size."""
     which = int(chance.happens(0.5))
@@ -83,6 +90,6 @@ def view(scene: Scene, chance: Chance) -> View:
         user_mask=None,
         surface=Surface(land, coast_of(land), ground.mapped_relief, np.zeros(land.shape, np.uint8)),
         background=forecast(scene, kind, spacing, told_of_snow, chance),
-        signs=signs(scene, frozen, told_of_snow, chance),
+        signs=_as_source(signs(scene, frozen, told_of_snow, chance)),
     )
     return View(observed, kind, bad_channel)

@@ -53,7 +53,7 @@ def probability(log_odds: np.ndarray) -> np.ndarray:
 
 def candidate_tops(outputs: np.ndarray, opaque_heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the weights and heights of the three answers on (answer, pixel), from outputs on (output, pixel)."""
-    lowest_opaque, _, tropopause = opaque_heights.T
+    lowest_opaque, _, tropopause = opaque_heights
     odds = outputs[Output.LOW_ODDS : Output.HIGH_ODDS + 1]
     weights = np.exp(odds - odds.max(axis=0))
     low, opaque = 1 + outputs[Output.LOW_TOP], lowest_opaque + outputs[Output.ABOVE_OPAQUE_LEVEL]
@@ -62,7 +62,7 @@ def candidate_tops(outputs: np.ndarray, opaque_heights: np.ndarray) -> tuple[np.
 
 
 def answers(outputs: np.ndarray, opaque_heights: np.ndarray) -> Answers:
-    """Return the meaning of outputs on (output, pixel)."""
+    """Return the meaning of outputs on (output, pixel), given the features ``opaque_heights`` on (3, pixel)."""
     weights, tops = candidate_tops(outputs, opaque_heights)
     usual, rare = (np.exp(np.clip(outputs[n], -4, 3)) for n in (Output.LOG_USUAL_ERROR, Output.LOG_RARE_ERROR))
     return Answers(

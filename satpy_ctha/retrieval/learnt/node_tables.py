@@ -10,8 +10,8 @@ import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Table
-from satpy_ctha._numerics.interpolation import LAND, at_level
-from satpy_ctha._numerics.jit import kernel
+from satpy_ctha._numerics.interpolation import LAND, at_level, within
+from satpy_ctha._numerics.jit import leaf
 from satpy_ctha.earth.cover import Cover
 from satpy_ctha.radiance import Channel
 from satpy_ctha.retrieval.clear_sky import ClearSkyError
@@ -39,8 +39,8 @@ class NodeTables(NamedTuple):
     opaque: Table
     """For the opaque cloud of each of the ``WINDOW_TEMPERATURES``, which are the sheets: each slot's temperature less
     the window's (K); then the cloud's lowest and highest possible height, and the tropopause's."""
-    setting: Table
-    """All else: see :func:`_setting`."""
+    setting: np.ndarray
+    """All else, on (value, surface, node row, node column): see :func:`_setting`."""
 
 
 def per_kelvin(channel: Channel, temperature: np.ndarray | float = 270.0) -> np.ndarray:
@@ -55,30 +55,28 @@ def in_slots(by_channel: np.ndarray, roles: tuple[str, ...]) -> np.ndarray:
     return out
 
 
-@kernel
-def _opaque_cloud(curves: np.ndarray, height: np.ndarray, tropopause: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the differences and heights, from opaque temperatures on (node, level, slot)."""
+@leaf
+def _opaque_cloud(curves: np.ndarray, height: np.ndarray, tropopause: np.ndarray, out: np.ndarray) -> None:
+    """Fill in ``NodeTables.opaque`` on (sheet, node, value), from opaque temperatures on (node, level, slot)."""
     nodes, levels, slots = curves.shape
-    differences = np.empty((len(WINDOW_TEMPERATURES), nodes, slots), f32)
-    heights = np.empty((len(WINDOW_TEMPERATURES), nodes, 3), f32)
     for n in range(nodes):
         window, k = curves[n, :, 0], levels - 1
-        for t in range(len(WINDOW_TEMPERATURES) - 1, -1, -1):  # up from the ground, to the first level as cold
+        for t in range(len(out) - 1, -1, -1):  # up from the ground, to the first level as cold
             while k > 0 and window[k] > WINDOW_TEMPERATURES[t]:
                 k -= 1
-            below = min(k + 1, levels - 1)
-            share = min(max((WINDOW_TEMPERATURES[t] - window[k]) / max(window[below] - window[k], 1e-3), 0), 1)
+            below = k + (k < levels - 1)
+            share = within((WINDOW_TEMPERATURES[t] - window[k]) / within(window[below] - window[k], 1e-3, np.inf), 0, 1)
             for slot in range(slots):
                 upper, lower = curves[n, k, slot], curves[n, below, slot]
-                differences[t, n, slot] = upper + f32(share) * (lower - upper) - WINDOW_TEMPERATURES[t]
-            heights[t, n, 0] = at_level(height[n], k + share)
-        k = int(tropopause[n])
-        for t in range(len(WINDOW_TEMPERATURES)):  # down from the tropopause, to the first level as warm
+                out[t, n, slot] = upper + f32(share) * (lower - upper) - WINDOW_TEMPERATURES[t]
+            out[t, n, slots] = at_level(height[n], f32(k + share))
+        k = np.int64(tropopause[n])
+        for t in range(len(out)):  # down from the tropopause, to the first level as warm
             while k < levels - 2 and window[k + 1] < WINDOW_TEMPERATURES[t]:
                 k += 1
-            share = min(max((WINDOW_TEMPERATURES[t] - window[k]) / max(window[k + 1] - window[k], 1e-3), 0), 1)
-            heights[t, n, 1], heights[t, n, 2] = at_level(height[n], k + share), at_level(height[n], tropopause[n])
-    return differences, heights
+            share = within((WINDOW_TEMPERATURES[t] - window[k]) / within(window[k + 1] - window[k], 1e-3, np.inf), 0, 1)
+            out[t, n, slots + 1] = at_level(height[n], f32(k + share))
+            out[t, n, slots + 2] = at_level(height[n], tropopause[n])
 
 
 def _setting(
@@ -140,14 +138,12 @@ def node_tables(observed: Observation, simulation: Simulation, error: ClearSkyEr
         overcast.append(at_levels(simulation.overcast[c], trial)[None] / unit)
         opaque.append(channel.brightness_temperature(simulation.overcast[c]) + cooling * simulation.transmittance[c])
     curves = in_slots(np.stack(opaque, axis=-1), roles)
-    by_temperature = _opaque_cloud(
-        curves.reshape(-1, *curves.shape[2:]),
-        height.reshape(-1, height.shape[-1]) / 1000,
-        simulation.tropopause.ravel(),
-    )
+    by_temperature = np.empty((len(WINDOW_TEMPERATURES), np.prod(grid), len(SLOTS) + 3), f32)
+    kilometres = height.reshape(-1, height.shape[-1]) / 1000
+    _opaque_cloud(curves.reshape(-1, *curves.shape[2:]), kilometres, simulation.tropopause.ravel(), by_temperature)
     return NodeTables(
-        Table(in_slots(np.stack(clear, axis=-1), roles), spacing),
-        Table(in_slots(np.stack(overcast, axis=-1), roles), spacing),
-        Table(np.concatenate(by_temperature, axis=-1).reshape(len(WINDOW_TEMPERATURES), *grid, -1), spacing),
-        Table(_setting(observed, simulation, error, at_levels(opaque[0], trial)), spacing),
+        Table.of(in_slots(np.stack(clear, axis=-1), roles), spacing),
+        Table.of(in_slots(np.stack(overcast, axis=-1), roles), spacing),
+        Table.of(by_temperature.reshape(len(WINDOW_TEMPERATURES), *grid, -1), spacing),
+        np.moveaxis(_setting(observed, simulation, error, at_levels(opaque[0], trial)), -1, 0).copy(),
     )

@@ -1,1 +1,1 @@
-"""What the bands that hold sunlight add to the thermal ones. ``signs.Sunlight`` is the place to start."""
+"""What the bands that hold sunlight add to the thermal ones. ``sunlight.Sunlight`` is the place to start."""

@@ -1,9 +1,11 @@
 """The form in which every band that holds sunlight reaches the networks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
+
+from satpy_ctha._numerics.pixels import Pixels
 
 SCALES = {"visible": 0.05, "near_infrared": 0.04, "cirrus": 0.008, "shortwave_by_day": 0.03, "shortwave_by_night": 1.0}
 """Each sign's name, and the excess that thin cloud gives: a reflectance, but in K for 3.9 minus 11 um by night."""
@@ -12,7 +14,7 @@ _THAW = 277.0  # K; brighter ground than this is not snow
 
 
 class Sign(NamedTuple):
-    """Images of how a band departs from clear sky."""
+    """How a band departs from clear sky at some pixels. All is 0 where it has no data."""
 
     excess: np.ndarray
     """Measured less expected."""
@@ -22,8 +24,19 @@ class Sign(NamedTuple):
     """The ground's part of what is expected."""
 
 
+def _no_signs(_: Pixels) -> dict[str, Sign]:
+    return {}
+
+
+class SignSource(NamedTuple):
+    """A tile's signs, which are worked out only for the pixels that need them."""
+
+    names: Collection[str] = ()
+    at: Callable[[Pixels], dict[str, Sign]] = _no_signs
+
+
 class Verdict(NamedTuple):
-    """Images of what the signs leave no doubt about."""
+    """What the signs leave no doubt about."""
 
     cloud: np.ndarray
     cirrus: np.ndarray

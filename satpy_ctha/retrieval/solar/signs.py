@@ -1,158 +1,78 @@
-"""How each band that holds sunlight departs from what clear sky would show.
-
-Expected values are worked out on the fine grid, for sea and for land. Where a band cannot be trusted, in glint, over
-sand or snow, at low sun or in dry air, its sigma grows smoothly. There are thus no thresholds to leave a seam.
-"""
+"""How each band that holds sunlight departs from what clear sky would show, pixel by pixel."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy import float32 as f32
 
-from satpy_ctha._numerics.gathering import smoothed
-from satpy_ctha._numerics.interpolation import LAND, SEA, by_surface, to_pixels
-from satpy_ctha.earth.cover import Cover, reflectance
-from satpy_ctha.earth.sun import SunAngles, sun_angles, sun_strength
-from satpy_ctha.earth.view import Satellite
-from satpy_ctha.radiance import C2, PRESSURE_LEVELS, Channel
-from satpy_ctha.radiance.sunlight import solar_radiance
-from satpy_ctha.retrieval.background import Background
-from satpy_ctha.retrieval.geometry import REFINEMENT, Positions
-from satpy_ctha.retrieval.imager import Imager, SolarBand
-from satpy_ctha.retrieval.simulation import Simulator
-from satpy_ctha.retrieval.solar.atmosphere import cirrus_band_transmittance, glint, haze
-from satpy_ctha.retrieval.solar.sign import Sign
+from satpy_ctha._numerics.gathering import Table
+from satpy_ctha._numerics.pixels import Pixels
+from satpy_ctha.radiance import Channel
+from satpy_ctha.retrieval.imager import SolarBand
+from satpy_ctha.retrieval.solar.sign import Sign, SignSource
+from satpy_ctha.retrieval.solar.sunlight import ByDay, ByNight, Reflected, Sunlight
 
-# Cosines of the solar zenith angle between which each kind of sign fades in. They overlap, so that none is missed.
-_DAY, _NIGHT = (0.015, 0.045), (0.1, 0.03)
-_LOWEST_SUN = 0.03  # under this, the Earth's curvature keeps the sunlight from fading as the cosine does
-_STRONG_SUN = (0.2, 0.45)  # before this, what cloud reflects at 3.9 um only makes up for what it does not emit
-_VAPOUR_SCALE_HEIGHT = 2000.0  # m
-_KELVIN_PER_REFLECTANCE = 20.0  # at 3.9 um: T^2 / (c2 v), by Wien's law
-_BRIGHTEST = 250.0  # %; more is a fill value
+_REFLECTANCES, _TEMPERATURES = (-5.0, 250.0), (150.0, 420.0)  # %, K; anything else is a fill value
 
 
-class Sunlight:
-    """The sun, the air and the ground on a tile's fine grid. Tables are on ([surface,] fine row, fine column)."""
+class _Wanted(NamedTuple):
+    band: SolarBand
+    image: np.ndarray
+    rows: slice
+    """Where its terms lie in the table."""
 
-    def __init__(
-        self,
-        imager: Imager,
-        satellite: Satellite,
-        positions: Positions,
-        background: Background,
-        land: np.ndarray,
-        spacing: int,
-    ) -> None:
-        self._imager, self._background, self._positions = imager, background, positions
-        self._land, self._step = land, spacing // REFINEMENT
-        longitude, latitude = np.nan_to_num(positions.longitude), np.nan_to_num(positions.latitude)
-        angles = sun_angles(longitude, latitude, satellite, imager.middle_time)
-        self._sun = np.where(np.isnan(positions.longitude), np.nan, angles.sun)
-        self._angles = SunAngles(np.maximum(angles.sun, _LOWEST_SUN), np.maximum(angles.view, 0.1), angles.between)
 
-    def signs(self, images: Mapping[SolarBand, np.ndarray], window: np.ndarray) -> dict[str, Sign]:
-        """Return the signs of reflectances in % and of 3.9 um in K. One that is nowhere of use is left out."""
-        found: dict[str, Sign] = {}
-        for band, image in images.items():
-            if band.channel:
-                found |= self._shortwave(band.channel, np.where((image > 150) & (image < 420), image, np.nan), window)
-            elif self._fading(*_DAY).any():
-                image = image * self._image(self._angles.sun) if band.over_sun_cosine else image
-                read = self._cirrus if band.role == "cirrus" else self._reflected
-                found[band.role] = read(band.wavelength, np.where((image > -5) & (image < _BRIGHTEST), image, np.nan))
-        return found
+def _reflected(percent: np.ndarray, expected: Reflected) -> Sign:
+    return Sign(percent * expected.gain - expected.clear, expected.precision, expected.ground)
 
-    def _fading(self, absent: float, whole: float) -> np.ndarray:
-        ramp = np.nan_to_num(np.clip((self._sun - absent) / (whole - absent), 0, 1))
-        return ramp**2 * (3 - 2 * ramp)
 
-    def _refined(self, at_nodes: np.ndarray) -> np.ndarray:
-        if at_nodes.ndim > 2:
-            return np.stack([self._refined(part) for part in at_nodes])
-        padded = np.pad(at_nodes.astype(f32), ((0, 1), (0, 1)), "edge")
-        return to_pixels(padded, REFINEMENT, *self._sun.shape)
+def _by_night(measured: np.ndarray, window: np.ndarray, expected: ByNight) -> Sign:
+    noise = np.exp((280 - window) * (1 / 19)) * 0.1  # K; cold scenes leave little radiance
+    precision = expected.fading / np.sqrt(expected.variance + noise**2)
+    return Sign(measured - (window + expected.over_window), precision, expected.ground)
 
-    def _image(self, table: np.ndarray) -> np.ndarray:
-        table = np.ascontiguousarray(table, f32)
-        if table.ndim == 2:
-            return to_pixels(table, self._step, *self._land.shape)
-        return by_surface(table, self._land, self._step)
 
-    @cached_property
-    def _frozen(self) -> np.ndarray:
-        return self._refined(np.stack([self._background.sea_ice_fraction, self._background.snow_fraction]))
+def _by_day(measured: np.ndarray, window: np.ndarray, expected: ByDay, channel: Channel) -> Sign:
+    unlit = window + expected.over_window
+    emitted = channel.radiance(unlit)
+    precision = expected.fading / np.sqrt(expected.variance + (emitted * expected.thermal_doubt / unlit**2) ** 2)
+    excess = (channel.radiance(measured) - emitted) * expected.per_radiance - expected.ground
+    return Sign(excess, precision, np.minimum(expected.ground, 0.8))
 
-    @cached_property
-    def _per_percent(self) -> np.ndarray:
-        """The reflectance of 1 % of the radiance that a white surface under an overhead sun has."""
-        return 0.01 / self._angles.sun
 
-    def _bare_ground(self, wavelength: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ground's reflectance and its sigma, without glint. Land is that of the fine points around."""
-        (means, spreads), cover = reflectance(wavelength), self._positions.cover
-        kinds, weight = np.where(cover == Cover.WATER, Cover.CROP, cover), (cover != Cover.WATER) + f32(1e-3)
-        terms = np.stack([weight, weight * means[kinds], weight * (means**2 + spreads**2)[kinds]], axis=-1)
-        total, first, second = np.moveaxis(smoothed(terms, 1), -1, 0)
-        mean = np.stack([means[Cover.WATER] + 0 * total, first / total])
-        variance = np.stack([spreads[Cover.WATER] ** 2 + 0 * total, second / total - mean[LAND] ** 2])
-        whitening = self._frozen * (means[Cover.SNOW] - mean)  # trees and leads show through
-        return mean + 0.7 * whitening, np.sqrt(np.maximum(variance, 0) + (0.3 * whitening) ** 2)
+def _signs_at(
+    wanted: Mapping[str, _Wanted], table: Table, window: np.ndarray, land: np.ndarray, pixels: Pixels
+) -> dict[str, Sign]:
+    index, found = pixels.flat(land.shape[1]), {}
+    terms, window = table.at(pixels, land.take(index)), window.take(index)
+    for name, (band, image, rows) in wanted.items():
+        measured, (least, greatest) = image.take(index), _TEMPERATURES if band.channel else _REFLECTANCES
+        measured[~((measured > least) & (measured < greatest))] = np.nan
+        if band.channel is None:
+            sign = _reflected(measured, Reflected(*terms[rows]))
+        elif name == "shortwave_by_night":
+            sign = _by_night(measured, window, ByNight(*terms[rows]))
+        else:
+            sign = _by_day(measured, window, ByDay(*terms[rows]), band.channel)
+        unknown = np.flatnonzero(~np.isfinite(sign.excess * sign.precision))
+        for values in sign:
+            values[unknown] = 0
+        found[name] = sign
+    return found
 
-    def _ground(self, wavelength: float) -> tuple[np.ndarray, np.ndarray]:
-        mean, sigma = self._bare_ground(wavelength)
-        mean[SEA] += 0.5 * self._glint
-        sigma[SEA] += 0.4 * self._glint
-        sigma[LAND] = np.hypot(sigma[LAND], 0.03 * mean[LAND] / self._angles.sun)  # slopes and shadows
-        return mean, sigma
 
-    @cached_property
-    def _glint(self) -> np.ndarray:
-        return glint(self._angles)
-
-    def _reflected(self, wavelength: float, percent: np.ndarray) -> Sign:
-        ground, sigma = self._ground(wavelength)
-        air = haze(wavelength, self._angles, self._refined(self._background.surface_pressure))
-        excess = percent * self._image(self._per_percent / air.transmittance)
-        excess -= self._image(ground + air.reflectance / air.transmittance)
-        sigma = np.hypot(sigma, (air.sigma + 0.1 * self._per_percent) / air.transmittance)
-        return Sign(excess, self._image(self._fading(*_DAY) / sigma), self._image(np.minimum(ground, 0.8)))
-
-    def _cirrus(self, wavelength: float, percent: np.ndarray) -> Sign:
-        background, angles = self._background, self._angles
-        layers = np.diff(np.minimum(PRESSURE_LEVELS, background.surface_pressure[..., None])) * (100 / 9.81)  # kg/m2
-        vapour = self._refined((background.specific_humidity[..., 1:] * layers).sum(axis=-1))
-        relief = np.nan_to_num(self._positions.elevation) - self._refined(background.map_elevation)
-        path = vapour * np.exp(-relief / _VAPOUR_SCALE_HEIGHT) * (1 / angles.sun + 1 / angles.view)
-        driest = 0.6 - 0.3 * self._refined(background.air_doubt)  # peaks, and the profile's error
-        ground = self._ground(wavelength)[0]
-        sigma = np.hypot(0.002 / np.sqrt(angles.sun), ground * cirrus_band_transmittance(driest * path))
-        excess = percent * self._image(self._per_percent) - self._image(ground * cirrus_band_transmittance(path))
-        return Sign(excess, self._image(self._fading(*_DAY) / sigma), np.zeros_like(excess))
-
-    def _shortwave(self, channel: Channel, measured: np.ndarray, window: np.ndarray) -> dict[str, Sign]:
-        both = Imager((self._imager.channels[0], channel), ("window", "shortwave"), self._imager.time)
-        clear, sensitivity = Simulator(self._background, both).clear_sky()
-        difference = self._refined(clear[..., 1] - clear[..., 0])
-        unlit = window + self._image(difference)
-        doubt = 0.5 + 0.2 * np.abs(difference[SEA]) + 0.2 * self._refined(self._background.air_doubt)  # K
-        found = {}
-        if (fading := self._fading(*_NIGHT)).any():
-            ground, sigma = (_KELVIN_PER_REFLECTANCE * a for a in self._bare_ground(channel.wavelength))
-            noise = np.exp((280 - window) * f32(1 / 19)) * f32(0.1)  # cold scenes leave little radiance
-            precision = self._image(fading) / np.sqrt(self._image(sigma**2 + doubt**2) + noise**2)
-            found["shortwave_by_night"] = Sign(measured - unlit, precision, self._image(0.4 - ground))
-        if (fading := self._fading(*_STRONG_SUN)).any():
-            ground, sigma = self._ground(channel.wavelength)
-            paths = 0.8 * (1 + self._angles.view / self._angles.sun)  # two slant paths absorb less than twice one
-            passed = np.maximum(self._refined(sensitivity[..., 1]), 0.1) ** paths
-            white = (
-                solar_radiance(channel) * sun_strength(self._imager.time) * self._angles.sun * np.maximum(passed, 0.05)
-            )
-            per_radiance, emitted, expected = self._image(1 / white), channel.radiance(unlit), self._image(ground)
-            thermal = emitted * self._image(2 * doubt * C2 * channel.wavenumber / white) / unlit**2
-            precision = self._image(fading) / np.sqrt(self._image(sigma**2) + thermal**2)
-            excess = (channel.radiance(measured) - emitted) * per_radiance - expected
-            found["shortwave_by_day"] = Sign(excess, precision, np.minimum(expected, 0.8))
-        return found
+def signs_of(
+    light: Sunlight, images: Mapping[SolarBand, np.ndarray], window: np.ndarray, land: np.ndarray, step: int
+) -> SignSource:
+    """Return the signs of images in % or, at 3.9 um, in K. The fine grid has a point every ``step`` pixels."""
+    wanted: dict[str, _Wanted] = {}
+    terms: list[np.ndarray] = []
+    for band, image in images.items():
+        for name, own in light.expected(band).items():
+            wanted[name] = _Wanted(band, image, slice(len(terms), len(terms) + len(own)))
+            terms += own
+    if not wanted:
+        return SignSource()
+    table = Table.of_images(np.array(np.broadcast_arrays(*terms), np.float32), step)
+    return SignSource(tuple(wanted), partial(_signs_at, wanted, table, window, land))

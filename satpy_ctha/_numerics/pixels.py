@@ -1,0 +1,59 @@
+"""Lists of an image's pixels, in the order and the lengths that kernels work on fastest."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._numerics.interpolation import within
+from satpy_ctha._numerics.jit import leaf
+from satpy_ctha._numerics.lanes import LANES
+
+STRIP = 2 * LANES
+"""Pixels that a kernel works on at once."""
+_SQUARE, _LEAD = 4, 2  # squares of 4 x 4 that start at -2 lie between the centres of four blocks
+_BAND = 32  # rows
+
+
+class Pixels(NamedTuple):
+    """Rows and columns, as int32 vectors. The last pixel is repeated to fill a whole ``STRIP``."""
+
+    y: np.ndarray
+    x: np.ndarray
+
+    @classmethod
+    def at(cls, y: np.ndarray, x: np.ndarray) -> "Pixels":
+        """Return the pixels at any integer indices."""
+        return cls(*(in_strips(index.ravel(), np.int32) for index in np.broadcast_arrays(y, x)))
+
+    def flat(self, columns: int) -> np.ndarray:
+        """Return the pixels' indices in a flattened image of this width."""
+        return (self.y * np.int32(columns) + self.x).astype(np.intp)
+
+
+def in_strips(values: np.ndarray, dtype: type = np.float32) -> np.ndarray:
+    """Return a copy of a vector, with its last value repeated to fill a whole ``STRIP``."""
+    return np.concatenate([values, values[-1:].repeat(-len(values) % STRIP)], dtype=dtype, casting="same_kind")
+
+
+@leaf
+def _list_by_squares(where: np.ndarray, top: int, bottom: int, y: np.ndarray, x: np.ndarray) -> int:
+    count, width = 0, where.shape[1]
+    for first in range(top, bottom, _SQUARE):
+        for left in range(-_LEAD, width, _SQUARE):
+            for row in range(within(first, 0, bottom), within(first + _SQUARE, 0, bottom)):
+                for column in range(within(left, 0, width), within(left + _SQUARE, 0, width)):
+                    y[np.uint32(count)], x[np.uint32(count)] = row, column
+                    count += where[row, column]
+    return count
+
+
+def bands(where: np.ndarray, rows: int = _BAND) -> Iterator[Pixels]:
+    """Yield an image's true pixels, some rows at a time, so that what is made of them stays in the processor's cache.
+
+    They come in small squares, since a ``Table`` is read fastest where pixels that follow each other share a cell.
+    """
+    where, room = np.ascontiguousarray(where, bool), np.empty((2, rows * where.shape[1] + 1), np.int32)
+    for top in range(-_LEAD, len(where), rows):
+        if count := _list_by_squares(where, top, min(top + rows, len(where)), *room):
+            yield Pixels.at(*room[:, :count])

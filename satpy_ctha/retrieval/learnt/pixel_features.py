@@ -1,0 +1,180 @@
+"""Each pixel in physical terms: how it departs from clear sky, and from cloud at each level.
+
+No feature belongs to one imager, so the same networks serve them all. A missing channel's features are zero. They are
+worked out for ``LANES`` pixels at once, in the rows of a small array, so each variable here stands for that many.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_ctha._numerics.gathering import Table, look_up
+from satpy_ctha._numerics.jit import inner, subroutine
+from satpy_ctha._numerics.lanes import Lanes, clip, exp, larger, load, smaller, splat, sqrt, store, where_greater
+from satpy_ctha._numerics.pixels import STRIP, Pixels
+from satpy_ctha.retrieval.learnt.node_tables import SHARES, SLOTS, WINDOW_TEMPERATURES
+from satpy_ctha.retrieval.solar.sign import SCALES
+
+_SLOTS, _LEVELS = len(SLOTS), len(SHARES)
+_WIDTHS = {
+    # The groups of features.
+    "departures": _SLOTS,  # each channel less its clear sky
+    "opaque_misfits": _SLOTS,  # each channel less an opaque cloud that explains the window
+    "opaque_heights": 3,  # the lowest and the highest place for that cloud, and the tropopause, in km above the ground
+    "misfits": _LEVELS * _SLOTS,  # at each trial level, each channel less a grey cloud that explains the window
+    "channels": _SLOTS,  # -1 for each channel that the pixel lacks; and in the window's slot, its temperature
+    "ground": 3,  # land, coast, and relief in km
+    "neighbours": 3,  # the mean, the least and the greatest of the 3 x 3 window temperatures, less the pixel's own
+    **dict.fromkeys(SCALES, 4),  # a sign's excess in sigmas, its size, how well it is known, and the ground's value
+    # What they are made from.
+    "deficit": 1,  # by how much the window is colder than clear sky, K
+    "contrast": 1,  # the window's range within 3 x 3 pixels, K
+    "relief": 1,  # m
+    "place": 2,  # row and column
+    "adjacent": 9,  # the 3 x 3 window temperatures
+    "window": 1,  # K
+    "other temperatures": _SLOTS - 1,
+    "radiance": _SLOTS,
+    "gain": _SLOTS,  # K per unit of radiance
+    "clear": 2 * _SLOTS,
+}
+ROWS = {name: range(end - _WIDTHS[name], end) for name, end in zip(_WIDTHS, accumulate(_WIDTHS.values()), strict=True)}
+ROW_COUNT, FEATURE_COUNT = sum(_WIDTHS.values()), ROWS["deficit"].start
+_DEPARTURES, _OPAQUE, _MISFITS, _CHANNELS, LAND, _NEIGHBOURS = (
+    ROWS[name].start for name in ("departures", "opaque_misfits", "misfits", "channels", "ground", "neighbours")
+)
+_DEFICIT, _CONTRAST, _RELIEF, PLACE, _ADJACENT, _TEMPERATURE, _, _RADIANCE, _GAIN, _CLEAR = (
+    rows.start for rows in ROWS.values() if rows.start >= FEATURE_COUNT
+)
+_COLDEST, _KELVIN_PER_SHEET = float(WINDOW_TEMPERATURES[0]), float(WINDOW_TEMPERATURES[1] - WINDOW_TEMPERATURES[0])
+_LEAST_CONTRAST = 3.0  # K; a trial level this near the clear sky implies no emissivity
+_MAX_EMISSIVITY = 1.3
+
+
+class Sources(NamedTuple):
+    """What a tile's pixels are described from."""
+
+    temperatures: np.ndarray
+    """(channel, row, column)."""
+    slots: np.ndarray
+    planck: np.ndarray
+    """(slot, 4): see :func:`scaled_radiance`."""
+    land: np.ndarray
+    coast: np.ndarray
+    relief: np.ndarray
+    clear: Table
+    overcast: Table
+    opaque: Table
+
+
+class Signs(NamedTuple):
+    """Those signs that a tile has."""
+
+    values: np.ndarray
+    """(sign, 3, pixel): the fields of a ``Sign``."""
+    scales: np.ndarray
+    rows: np.ndarray
+
+
+@inner
+def softened(value: Lanes, scale: float) -> Lanes:
+    """Return a value in units of ``scale``, growing only as the root beyond it.
+
+    A tenth of a kelvin matters in thin cloud, and tens of kelvin occur in thick cloud.
+    """
+    return value / sqrt(scale * (scale + abs(value)))
+
+
+@inner
+def scaled_radiance(planck: np.ndarray, slot: int, kelvin: Lanes) -> Lanes:
+    """Return ``Channel.radiance`` in the node tables' units, from c1 v^3 in those, c2 v, and the band's two terms."""
+    return planck[slot, 0] / (exp(planck[slot, 1] / (planck[slot, 2] + planck[slot, 3] * kelvin)) - 1)
+
+
+@subroutine
+def read_strip(sources: Sources, pixels: Pixels, first: int, rows: np.ndarray) -> None:
+    """Copy what the images hold at a ``STRIP`` of pixels."""
+    images, last_row, last_column = sources.temperatures, sources.land.shape[0] - 1, sources.land.shape[1] - 1
+    for p in range(STRIP):
+        y, x = np.uint32(pixels.y[first + p]), np.uint32(pixels.x[first + p])
+        rows[PLACE, p], rows[PLACE + 1, p] = y, x
+        rows[LAND, p], rows[LAND + 1, p] = sources.land[y, x], sources.coast[y, x]
+        rows[_RELIEF, p] = sources.relief[y, x]
+        left, right = np.uint32(x - (x > 0)), np.uint32(x + (x < last_column))
+        for n in range(3):
+            row = np.uint32(y + (n == 2) * (y < last_row) - (n == 0) * (y > 0))
+            rows[_ADJACENT + 3 * n, p], rows[_ADJACENT + 3 * n + 1, p] = images[0, row, left], images[0, row, x]
+            rows[_ADJACENT + 3 * n + 2, p] = images[0, row, right]
+    for c in range(len(sources.slots)):
+        image, out = images[c], rows[_TEMPERATURE + sources.slots[c]]
+        for p in range(STRIP):
+            out[p] = image[np.uint32(pixels.y[first + p]), np.uint32(pixels.x[first + p])]
+
+
+@subroutine
+def describe_channels(sources: Sources, rows: np.ndarray, p: int) -> None:
+    """Fill in the departures, the opaque cloud, and which channels there are."""
+    y, x, relief = load(rows, (PLACE, p)), load(rows, (PLACE + 1, p)), load(rows, (_RELIEF, p))
+    window = load(rows, (_TEMPERATURE, p))
+    look_up(sources.clear, y, x, load(rows, (LAND, p)), rows, _CLEAR, p, False)
+    look_up(sources.opaque, y, x, (window - _COLDEST) / _KELVIN_PER_SHEET, rows, _OPAQUE, p, False)
+    for slot in range(_SLOTS):
+        kelvin = load(rows, (_TEMPERATURE + slot, p))  # NaN or 0 where there is none
+        radiance = where_greater(kelvin, 0, scaled_radiance(sources.planck, slot, kelvin), 0)
+        gain = where_greater(kelvin, 0, kelvin * kelvin / (sources.planck[slot, 1] * radiance), 0)  # from Wien's law
+        clear = load(rows, (_CLEAR + slot, p)) + load(rows, (_CLEAR + _SLOTS + slot, p)) * relief
+        misfit = where_greater(kelvin, 0, kelvin - window - load(rows, (_OPAQUE + slot, p)), 0)
+        store(rows, (_RADIANCE + slot, p), radiance)
+        store(rows, (_GAIN + slot, p), gain)
+        store(rows, (_CLEAR + slot, p), clear)
+        store(rows, (_DEPARTURES + slot, p), softened((radiance - clear) * gain, 0.5))
+        store(rows, (_OPAQUE + slot, p), softened(misfit, 0.5))
+        store(rows, (_CHANNELS + slot, p), where_greater(kelvin, 0, 0, -1))
+    store(rows, (_CHANNELS, p), (window - 260) / 20)
+    store(rows, (_DEFICIT, p), (load(rows, (_CLEAR, p)) - load(rows, (_RADIANCE, p))) * load(rows, (_GAIN, p)))
+    store(rows, (LAND + 2, p), relief / 1000)
+
+
+@subroutine
+def describe_misfits(overcast: Table, rows: np.ndarray, p: int) -> None:
+    """Fill in for each trial level the emissivity that the window implies, and each other channel's misfit."""
+    look_up(overcast, load(rows, (PLACE, p)), load(rows, (PLACE + 1, p)), splat(0), rows, _MISFITS, p, False)
+    window, clear_window = load(rows, (_RADIANCE, p)), load(rows, (_CLEAR, p))
+    for first in range(_MISFITS, _MISFITS + _LEVELS * _SLOTS, _SLOTS):
+        emissivity = (clear_window - window) / larger(clear_window - load(rows, (first, p)), _LEAST_CONTRAST)
+        emissivity = clip(emissivity, -0.1, _MAX_EMISSIVITY)
+        store(rows, (first, p), softened(10 * emissivity, 0.5))
+        for slot in range(1, _SLOTS):
+            clear = load(rows, (_CLEAR + slot, p))
+            expected = clear + emissivity * (load(rows, (first + slot, p)) - clear)
+            kelvin = (load(rows, (_RADIANCE + slot, p)) - expected) * load(rows, (_GAIN + slot, p))
+            store(rows, (first + slot, p), softened(kelvin, 0.5))
+
+
+@subroutine
+def describe_neighbours(rows: np.ndarray, p: int) -> None:
+    """Fill in the neighbours and the contrast. A neighbour with no data counts as the pixel itself."""
+    window = load(rows, (_TEMPERATURE, p))
+    total = coldest = warmest = splat(0)
+    for n in range(9):
+        other = load(rows, (_ADJACENT + n, p))
+        step = where_greater(other, 0, other - window, 0)
+        total, coldest, warmest = total + step, smaller(step, coldest), larger(step, warmest)
+    store(rows, (_NEIGHBOURS, p), softened(total / 9, 0.3))
+    store(rows, (_NEIGHBOURS + 1, p), softened(coldest, 0.3))
+    store(rows, (_NEIGHBOURS + 2, p), softened(warmest, 0.3))
+    store(rows, (_CONTRAST, p), warmest - coldest)
+
+
+@subroutine
+def describe_signs(signs: Signs, first: int, rows: np.ndarray, p: int) -> None:
+    """Fill in the signs, whose features all fade with their precision."""
+    for n in range(len(signs.rows)):
+        excess, ground = load(signs.values, (n, 0, first + p)), load(signs.values, (n, 2, first + p))
+        precision, scale, row = load(signs.values, (n, 1, first + p)), signs.scales[n], signs.rows[n]
+        known = precision * scale / (1 + precision * scale)
+        store(rows, (row, p), softened(excess * precision, 1.0))
+        store(rows, (row + 1, p), softened(known * excess / scale, 1.0))
+        store(rows, (row + 2, p), softened(4 * known, 1.0))
+        store(rows, (row + 3, p), softened(known * ground / scale, 1.0))
