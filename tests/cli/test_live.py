@@ -96,14 +96,15 @@ def test_the_newest_whole_scan_is_taken_and_only_the_needed_bands(live, server, 
     assert not list((tmp_path / "cache").glob("ctha*"))
 
 
-def test_no_reflectance_is_fetched_in_the_dark_or_when_it_is_switched_off(live, server, made):
+def test_the_dark_needs_no_reflectance_and_the_setting_leaves_out_3_9_um_too(live, server, made):
     publish(server.folder, dt.datetime(2025, 9, 22, 4, 50), THERMAL | {"C07"})  # midnight at the equinox
     publish(server.folder, NOON)
     assert not [line for line in live("goes-east", "--mirror", server.url).messages if "without" in line]
     with satpy.config.set({"ctha.solar_channels": False}):
         live("goes-east", "--mirror", server.url, "--time", "2025-06-01T14:04-04:00")
     assert times(made) == ["0450", "1800"]
-    assert bands(made[0]) == bands(made[1]) == THERMAL | {"C07"}
+    assert bands(made[0]) == THERMAL | {"C07"}
+    assert bands(made[1]) == THERMAL
 
 
 def test_a_scan_with_no_solar_bands_serves_if_there_is_no_better(live, server, made):

@@ -35,9 +35,11 @@ def needed_bands(imager: str) -> Bands:
     file = Path(__file__).parents[2] / "etc" / "composites" / f"{imager}.yaml"
     roles = yaml.load(file.read_text("utf-8"), yaml.BaseLoader)["composites"]["kwds"]
     solar = {role: next(iter(bands)) for role, bands in roles["solar"].items()}
-    thermal = [band for role in ROLES for band in roles.get(role, ())]
+    thermal = list(dict.fromkeys(band for role in ROLES for band in roles.get(role, ())))
+    if not solar_channels_wanted():
+        return Bands(thermal, [], [])
     shortwave = solar.pop("shortwave")
-    return Bands(list(dict.fromkeys(thermal)), [shortwave], list(solar.values()) if solar_channels_wanted() else [])
+    return Bands(thermal, [shortwave], list(solar.values()))
 
 
 def is_disk_sunlit(longitude: float, time: dt.datetime) -> bool:
