@@ -118,12 +118,13 @@ def _fetch(source: Source, folder: str) -> str:
     return path
 
 
-def local_files(names: Iterable[Any] | str) -> list[str]:
-    """Return paths that any satpy reader can open, for files, folders or globs: paths, URLs, UPaths or FSFiles.
+def local_files(names: Any) -> list[str]:
+    """Return paths that any satpy reader can open, for one or more files, folders or globs, local or remote.
 
-    Remote files are copied to satpy's ``tmp_dir``, and stay there until the process ends.
+    Each is a path, URL, UPath or FSFile. Remote files are copied to satpy's ``tmp_dir`` until the process ends.
     """
-    sources = [source for name in ([names] if isinstance(names, str) else names) for source in expand(name)[0]]
+    is_several = isinstance(names, Iterable) and not isinstance(names, str)
+    sources = [source for name in (names if is_several else [names]) for source in expand(name)[0]]
     if all(source.fs is None for source in sources):
         return [source.path for source in sources]
     _kept.append(new_folder())

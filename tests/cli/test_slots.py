@@ -138,6 +138,11 @@ def test_a_scene_of_a_reader_that_needs_local_files(web):
     assert {"06_5", "10_7", "13_3"} <= set(scene.available_dataset_names())
 
 
+def test_local_files_takes_one_path_object_as_well_as_a_list(tmp_path):
+    (tmp_path / "scan.nc").touch()
+    assert remote.local_files(tmp_path) == remote.local_files([tmp_path]) == [str(tmp_path / "scan.nc")]
+
+
 def test_a_scene_of_urls_has_its_quality_flags(data_dir):
     (path,) = (data_dir / "labelled" / "g17_m1_20191027_2000").glob("*C07_*")
     fsspec.filesystem("memory").pipe(f"/abi/{path.name}", path.read_bytes())
