@@ -11,13 +11,13 @@ from satpy import Scene
 
 folder, nwp_file, output = sys.argv[1:]
 scn = Scene(filenames={"abi_l1b": list(Path(folder).rglob("OR_ABI-L1b-*.nc")), "ctha_nwp": [nwp_file]})
-panels = {
-    "C03": {"cmap": "gray", "vmin": 0, "vmax": 70},
+visible = [name for name in ("C03", "C02", "C01") if name in scn.available_dataset_names()]
+panels = {name: {"cmap": "gray", "vmin": 0, "vmax": 70} for name in visible[:1]} | {
     "C14": {"cmap": "gray_r"},
     "ctha_height": {"vmin": 0, "vmax": 16000},
     "ctha_height_uncertainty": {"cmap": "magma", "vmin": 0, "vmax": 3000},
 }
-names = [name for name in panels if name.startswith("ctha") or name in scn.available_dataset_names()]
+names = list(panels)
 scn.load(names)
 scn = scn.compute()
 print("Channels used:", scn["ctha_height"].attrs["ctha_channels"])
@@ -26,4 +26,5 @@ figure, axes = plt.subplots(1, len(names), figsize=(5 * len(names), 4.4), layout
 for name, panel in zip(names, axes, strict=True):
     figure.colorbar(panel.imshow(scn[name], **panels[name]), label=scn[name].attrs["units"])
     panel.set(title=name, xticks=[], yticks=[])
+Path(output).mkdir(parents=True, exist_ok=True)
 figure.savefig(Path(output, "checked.png"))

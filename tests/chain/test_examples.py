@@ -45,6 +45,16 @@ def test_checked_picture(run_example, capsys):
     assert "Channels used: C14 " in capsys.readouterr().out
 
 
+def test_checked_picture_shows_any_visible_band_and_makes_its_folder(data_dir, gfs_file, tmp_path, monkeypatch):
+    (tmp_path / "scan").mkdir()
+    for band in ("C01", "C14"):
+        (path,) = data_dir.glob(f"*/g17_m1_20191027_2000/OR_ABI-L1b-*{band}_*.nc")
+        (tmp_path / "scan" / path.name).symlink_to(path)
+    monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "scan"), str(gfs_file), str(tmp_path / "new")])
+    runpy.run_path(str(EXAMPLES / "checked_picture.py"), run_name="__main__")
+    assert Image.open(tmp_path / "new" / "checked.png").size == (2000, 440)  # four panels
+
+
 def test_meteosat(run_example, data_dir):
     (path,) = run_example("meteosat.py", data_dir / "scenes" / "seviri_hrit_msg2_20100119_1200")
     with rasterio.open(path) as file:
