@@ -11,7 +11,7 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 from satpy.area import get_area_def
 
-from satpy_ctha.earth.view import area_lonlats, satellite_zenith_angle
+from satpy_ctha.earth.view import sample_lonlats, satellite_zenith_angle
 from satpy_ctha.errors import InputError
 from satpy_ctha.flags import VIEW_LIMIT
 from satpy_ctha.scene.inputs import satellite_of
@@ -45,9 +45,10 @@ def on_one_grid(scene: Scene, area: Any) -> Scene:
         return scene
     radius = _SWATH_RADIUS
     if isinstance(source, AreaDefinition):
-        longitude, latitude = _sample(source)
+        longitude, latitude = sample_lonlats(source, _SAMPLES)
         if isinstance(area, AreaDefinition):
-            longitude, latitude = np.hstack([_inside(area, longitude, latitude), _inside(source, *_sample(area))])
+            wanted = _inside(source, *sample_lonlats(area, _SAMPLES))
+            longitude, latitude = np.hstack([_inside(area, longitude, latitude), wanted])
         if not longitude.size:
             raise InputError(f"Area {area.area_id} lies outside the scene")
         # pyresample's own radius leaves holes where a slant view stretches the pixels.
@@ -65,11 +66,6 @@ def _around(indices: np.ndarray, size: int) -> slice:
     """Return the range of some sampled indices, with a margin for what lies between the samples."""
     margin = 2 * size // _SAMPLES + 4
     return slice(max(int(np.min(indices)) - margin, 0), min(int(np.max(indices)) + margin + 1, size))
-
-
-def _sample(area: AreaDefinition) -> np.ndarray:
-    lonlats = np.array(area_lonlats(area, *(np.linspace(0, size - 1, _SAMPLES) for size in area.shape)))
-    return lonlats[:, np.isfinite(lonlats).all(axis=0)]
 
 
 def _inside(area: AreaDefinition, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyproj import Transformer
 
+GEOSTATIONARY_ALTITUDE = 35786e3  # m
 _WGS84_RADIUS = 6378137.0  # m
 _WGS84_ECCENTRICITY_SQUARED = 6.69438e-3
 
@@ -22,6 +23,12 @@ def area_lonlats(area: Any, rows: np.ndarray, columns: np.ndarray) -> tuple[np.n
     x_first, y_first = area.pixel_upper_left
     x, y = np.meshgrid(x_first + columns * area.pixel_size_x, y_first - rows * area.pixel_size_y)
     return Transformer.from_crs(area.crs, area.crs.geodetic_crs, always_xy=True).transform(x, y)
+
+
+def sample_lonlats(area: Any, count: int) -> np.ndarray:
+    """Return longitude and latitude (degrees) on (2, point) of ``count`` x ``count`` points of an area, less space."""
+    lonlats = np.array(area_lonlats(area, *(np.linspace(0, size - 1, count) for size in area.shape)))
+    return lonlats[:, np.isfinite(lonlats).all(axis=0)]
 
 
 def satellite_zenith_angle(longitude: np.ndarray, latitude: np.ndarray, satellite: Satellite) -> np.ndarray:

@@ -12,7 +12,7 @@ import satpy
 import xarray as xr
 from pyresample.geometry import AreaDefinition, StackedAreaDefinition
 
-from satpy_ctha.earth.view import Satellite, area_lonlats, satellite_zenith_angle
+from satpy_ctha.earth.view import GEOSTATIONARY_ALTITUDE, Satellite, sample_lonlats, satellite_zenith_angle
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.flags import FILL, VIEW_LIMIT
 from satpy_ctha.nwp import Atmosphere, select_atmosphere
@@ -25,9 +25,9 @@ from satpy_ctha.scene.repairs import usable
 from satpy_ctha.scene.solar import is_solar, solar_images
 from satpy_ctha.scene.user_mask import MASK_NAMES, translate_mask
 
-_GEOSTATIONARY_ALTITUDE = 35786e3  # m
 _SWATH_PIXEL_SIZE = 4000.0  # m; that of the imagers whose readers give swaths
 _METRES_PER_DEGREE = 111e3
+_COVERAGE_SAMPLES = 48  # along each axis
 _SAME_SCAN = timedelta(seconds=20)  # ABI's fastest scans are 30 s apart
 
 
@@ -182,18 +182,18 @@ def satellite_of(dataset: xr.DataArray) -> Satellite:
         longitude, latitude = (known.get(f"{prefix}_{key}") for key in ("longitude", "latitude"))
         if longitude is not None and np.isfinite([longitude, latitude or 0]).all():
             # Readers disagree on the altitude's unit and origin, and the true one moves no angle by 0.01 degree.
-            return Satellite(float(longitude), float(latitude or 0), _GEOSTATIONARY_ALTITUDE)
+            return Satellite(float(longitude), float(latitude or 0), GEOSTATIONARY_ALTITUDE)
     projection = getattr(dataset.attrs["area"], "crs", None)
     grid_mapping = projection.to_cf() if projection else {}
     if grid_mapping.get("grid_mapping_name") == "geostationary":
-        return Satellite(float(grid_mapping["longitude_of_projection_origin"]), 0.0, _GEOSTATIONARY_ALTITUDE)
+        return Satellite(float(grid_mapping["longitude_of_projection_origin"]), 0.0, GEOSTATIONARY_ALTITUDE)
     longitude = satpy.config.get("ctha.satellite_longitude", None)
     if longitude is None:
         raise InputError(
             f"{source_name(dataset)} has no position in 'orbital_parameters' and no geostationary projection, "
             "so the viewing angle is unknown: add {'satellite_nominal_longitude': ...} or set ctha.satellite_longitude"
         )
-    return Satellite(float(longitude), 0.0, _GEOSTATIONARY_ALTITUDE)
+    return Satellite(float(longitude), 0.0, GEOSTATIONARY_ALTITUDE)
 
 
 def _warn_once(window: xr.DataArray, atmosphere: Atmosphere, satellite: Satellite, area: Any) -> None:
@@ -202,9 +202,8 @@ def _warn_once(window: xr.DataArray, atmosphere: Atmosphere, satellite: Satellit
         return
     messages = [atmosphere.warning] if atmosphere.warning else []
     if isinstance(area, AreaDefinition) and not atmosphere.is_climatology:
-        longitude, latitude = area_lonlats(area, *(np.linspace(0, size - 1, min(size, 48)) for size in area.shape))
-        with np.errstate(invalid="ignore"):
-            seen = satellite_zenith_angle(longitude, latitude, satellite) <= VIEW_LIMIT
+        longitude, latitude = sample_lonlats(area, _COVERAGE_SAMPLES)
+        seen = satellite_zenith_angle(longitude, latitude, satellite) <= VIEW_LIMIT
         if seen.any() and not atmosphere.check_coverage(longitude[seen], latitude[seen]):
             source = atmosphere.attrs["nwp_source"]
             messages.append(

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satpy_ctha.earth.view import Satellite
+from satpy_ctha.earth.view import GEOSTATIONARY_ALTITUDE, Satellite
 
-ALTITUDE = 35786e3  # m, of the geostationary orbit
 _EQUATOR, _POLE = 6378137.0, 6356752.314  # m
 _SQUASH = (_POLE / _EQUATOR) ** 2
 
@@ -40,5 +39,5 @@ def along_sight(satellite: Satellite, through: np.ndarray, height: ArrayLike = 0
 
 def northing(longitude: ArrayLike, latitude: ArrayLike, satellite: Satellite) -> np.ndarray:
     """Return the scan angle of positions, in radians north of the sub-satellite point."""
-    x, y, z = cartesian(longitude, latitude) - cartesian(satellite.longitude, 0.0, ALTITUDE)
+    x, y, z = cartesian(longitude, latitude) - cartesian(satellite.longitude, 0.0, GEOSTATIONARY_ALTITUDE)
     return np.arctan2(z, np.hypot(x, y))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from satpy_ctha.analysis.validation.sight import ALTITUDE, northing
-from satpy_ctha.earth.view import Satellite
+from satpy_ctha.analysis.validation.sight import northing
+from satpy_ctha.earth.view import GEOSTATIONARY_ALTITUDE, Satellite
 
-_DISK = 5568e3 / ALTITUDE  # radians from the equator to the first and the last line of Meteosat's full disk
+_DISK = 5568e3 / GEOSTATIONARY_ALTITUDE  # radians from the equator to either end of Meteosat's full disk
 _NORTHWARD = {"seviri": 742.0, "fci": 570.0, "mviri": 1500.0}  # s for the full disk, less than the repeat cycle
 _RAPID_SCAN_START = {"seviri": 0.25 * _DISK, "fci": 0.5 * _DISK, "mviri": _DISK / 3}
 _RAPID_SCAN_SHARE = 0.5  # of the full disk's time, at most

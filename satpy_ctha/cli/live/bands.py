@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import yaml
 from pyorbital.astronomy import sun_zenith_angle
 
 from satpy_ctha.cli.common import open_scene
-from satpy_ctha.earth.view import area_lonlats
+from satpy_ctha.earth.view import sample_lonlats
 from satpy_ctha.retrieval.roles import ROLES
 from satpy_ctha.scene.solar import solar_channels_wanted
 
@@ -53,7 +52,5 @@ def is_sector_sunlit(files: Sequence[Path], reader: str, band: str, time: dt.dat
     scene.load([band])
     if band not in scene:  # damaged, which is reported when the products are made
         return True
-    area = scene[band].attrs["area"]
-    longitude, latitude = area_lonlats(area, *(np.linspace(0, size - 1, _SAMPLES) for size in area.shape))
-    on_earth = np.isfinite(longitude + latitude)
-    return bool((sun_zenith_angle(time, longitude[on_earth], latitude[on_earth]) < _DARK).any())
+    longitude, latitude = sample_lonlats(scene[band].attrs["area"], _SAMPLES)
+    return bool((sun_zenith_angle(time, longitude, latitude) < _DARK).any())

@@ -15,9 +15,8 @@ from trollsift import Parser
 
 from satpy_ctha.analysis.validation.references.files import File, open_file
 from satpy_ctha.analysis.validation.references.layers import Layers
-from satpy_ctha.analysis.validation.sight import ALTITUDE
 from satpy_ctha.analysis.validation.timing import Sweep, seconds
-from satpy_ctha.earth.view import Satellite
+from satpy_ctha.earth.view import GEOSTATIONARY_ALTITUDE, Satellite
 from satpy_ctha.errors import InputError
 
 Window = tuple[slice, slice]
@@ -143,7 +142,7 @@ class Image(Reference):
 
 def geostationary(longitude: Any) -> Satellite:
     """Return the satellite above a longitude."""
-    return Satellite(float(longitude), 0.0, ALTITUDE)
+    return Satellite(float(longitude), 0.0, GEOSTATIONARY_ALTITUDE)
 
 
 def unprojected(crs: CRS, x: np.ndarray, y: np.ndarray, window: Window) -> tuple[np.ndarray, np.ndarray]:
