@@ -16,6 +16,7 @@ from satpy.readers.core.yaml_reader import AbstractYAMLReader
 from trollsift import globify, validate
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.file_patterns import file_patterns
 from satpy_ctha.scene.loading import remember_nwp
 from satpy_ctha.scene.reader_kwargs import make_nwp_entry_optional
 from satpy_ctha.scene.satpy_call import current_call, scans_being_grouped
@@ -147,7 +148,7 @@ def _unwanted(filenames: list, readers: list[str] | None, by_extension: bool = T
     # Parsing every reader's YAML is slow, so those that mention parts of a file's name go first.
     words = set(re.findall(r"[A-Za-z]{3,}", " ".join(os.path.basename(str(file)) for file in left[:20])))
     for configs in sorted(texts, key=lambda key: -sum(word in texts[key][0] for word in words)):
-        for pattern in (pattern for text in texts[configs] for pattern in _patterns(text)):
+        for pattern in (pattern for text in texts[configs] for pattern in file_patterns(text)):
             suited = {file for file in left if _suits(file, pattern)}
             is_generic = re.fullmatch(r"\{\w+\}\.\w+", pattern)  # such as the `grib` reader's, which needs pygrib
             if suited and (not is_generic or (by_extension and _is_installed(configs))):
@@ -160,11 +161,6 @@ def _unwanted(filenames: list, readers: list[str] | None, by_extension: bool = T
 def _suits(file: Any, pattern: str) -> bool:
     name = "/".join(Path(str(file)).parts[-pattern.count("/") - 1 :])
     return fnmatch(name, globify(pattern)) and validate(pattern, name)
-
-
-def _patterns(config: str) -> list[str]:
-    file_types = yaml.load(config, getattr(yaml, "CBaseLoader", yaml.BaseLoader)).get("file_types") or {}
-    return [pattern for file_type in file_types.values() for pattern in file_type.get("file_patterns", ())]
 
 
 def _is_installed(configs: tuple[str, ...]) -> bool:

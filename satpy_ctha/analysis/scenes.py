@@ -9,6 +9,7 @@ from satpy.composites.config_loader import load_compositor_configs_for_sensor
 
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.scene.inputs import Inputs, gather
+from satpy_ctha.scene.reading import readable_copy
 
 INTERCEPTS = ("intercept", "intercept_clusters", "intercept_model", "intercept_regression", "intercept_split_window")
 PUBLISHED = ("window", *INTERCEPTS, "ratioing", "co2", "nsmc")
@@ -27,8 +28,7 @@ def column_name(method: str, quantity: str) -> str:
 
 def inputs_of(scene: Scene) -> Inputs:
     """Return the channels, NWP and cloud mask that the products would use. The Scene is left as it was."""
-    copy = scene.copy()
-    copy._readers = copy._dependency_tree.readers = scene._readers  # satpy's own copy can read no more files
+    copy = readable_copy(scene)
     with suppress(KeyError):
         copy.load([_INPUTS])
     if _INPUTS not in copy:

@@ -16,6 +16,7 @@ from satpy.readers.core.loading import load_reader
 from trollsift import globify
 
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.file_patterns import file_patterns
 from satpy_ctha.scene.remote import Source
 from satpy_ctha.scene.repairs import AGRI_READERS
 
@@ -108,13 +109,9 @@ def _sensors(configs: list[str]) -> set[str]:
 
 def _may_match(configs: list[str], names: list[str], min_letters: int = 0) -> bool:
     """Tell whether a reader is worth loading, which imports its libraries. Vague patterns have few letters."""
-    for config in configs:
-        content = yaml.load(Path(config).read_text("utf-8"), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-        for file_type in (content.get("file_types") or {}).values():
-            globs = (os.path.basename(globify(pattern)) for pattern in file_type.get("file_patterns", ()))
-            if any(sum(map(str.isalpha, each)) >= min_letters and fnmatch.filter(names, each) for each in globs):
-                return True
-    return False
+    patterns = (pattern for config in configs for pattern in file_patterns(Path(config).read_text("utf-8")))
+    globs = (os.path.basename(globify(pattern)) for pattern in patterns)
+    return any(sum(map(str.isalpha, each)) >= min_letters and fnmatch.filter(names, each) for each in globs)
 
 
 def _parse(name: str, configs: list[str], sources: dict[str, Source]) -> Iterator[tuple[str, File]]:

@@ -1,6 +1,6 @@
 """How a Scene reads its files in a ``load`` that asks for our products.
 
-This is the one module that uses the private parts of satpy's ``Scene``. :mod:`satpy_ctha.scene.loading` calls it.
+This is the one module that uses the private attributes of satpy's ``Scene``. :mod:`satpy_ctha.scene.loading` calls it.
 """
 
 import os
@@ -38,6 +38,13 @@ def unsupported_message(sensor: str) -> str:
         f"{sensor} is not supported: cloud-top heights need a geostationary infrared imager (ABI, AHI, AMI, AGRI, "
         "SEVIRI, FCI or an older one). Polar imagers are not supported"
     )
+
+
+def readable_copy(scene: Scene) -> Scene:
+    """Return a copy that can still load from the Scene's files, which satpy's own copy cannot."""
+    copy = scene.copy()
+    copy._readers = copy._dependency_tree.readers = scene._readers
+    return copy
 
 
 def remember(scene: Scene, profiles: Any, filenames: Any) -> None:

@@ -25,6 +25,7 @@ from satpy_ctha.analysis.validation.timing import Sweep, as_text, seconds
 from satpy_ctha.earth.view import area_lonlats
 from satpy_ctha.errors import InputError
 from satpy_ctha.scene.inputs import satellite_of
+from satpy_ctha.scene.reading import readable_copy
 
 BEST = "ctha_height"
 EXTRAS = ("ctha_height_uncertainty", "ctha_cloud_mask", "ctha_pressure", "ctha_emissivity", "ctha_quality")
@@ -139,8 +140,7 @@ def open_scan(source: Scene | str | os.PathLike, heights: Sequence[str]) -> Scan
 
 
 def _from_scene(scene: Scene, heights: Sequence[str]) -> dict[str, xr.DataArray]:
-    copy = scene.copy()
-    copy._readers = copy._dependency_tree.readers = scene._readers  # satpy's own copy can read no more files
+    copy = readable_copy(scene)
     # With no channels, there are only the extras that were stored.
     given = {*copy.available_dataset_names(), *(dataset.attrs["name"] for dataset in copy)}
     extras = sorted(given.intersection(EXTRAS)) if all(name.startswith("ctha_") for name in given) else EXTRAS

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-import yaml
 from pyproj import CRS, Transformer
 from satpy.readers.core.config import configs_for_reader
 from trollsift import Parser
@@ -18,6 +17,7 @@ from satpy_ctha.analysis.validation.references.layers import Layers
 from satpy_ctha.analysis.validation.timing import Sweep, seconds
 from satpy_ctha.earth.view import GEOSTATIONARY_ALTITUDE, Satellite
 from satpy_ctha.errors import InputError
+from satpy_ctha.scene.file_patterns import file_patterns
 
 Window = tuple[slice, slice]
 _PART = 2**20  # pixels read at a time
@@ -183,8 +183,7 @@ def platform_key(name: Any) -> str:
 
 def name_parts(reader: str, path: Path) -> dict[str, Any]:
     """Return what a file's name says, if it fits a pattern of one of satpy's readers."""
-    content = yaml.load(Path(next(configs_for_reader(reader))[0]).read_text("utf-8"), yaml.BaseLoader)
-    parsers = (Parser(pattern) for each in content["file_types"].values() for pattern in each["file_patterns"])
+    parsers = map(Parser, file_patterns(Path(next(configs_for_reader(reader))[0]).read_text("utf-8")))
     return next((parser.parse(path.name) for parser in parsers if parser.validate(path.name)), {})
 
 
