@@ -67,7 +67,7 @@ class Assignment:
         elif method == "nsmc":
             found = self._nsmc(usable, absorbing, options)
         elif method in INTERCEPTS:
-            found = self._intercept(usable, absorbing, **options)
+            found = self._intercept(usable, **options)
         else:
             found = self._ratioing(usable, absorbing, **options)
         reason[usable] = found.pop("reason", "")
@@ -137,7 +137,7 @@ class Assignment:
         return published.intercept_image(self.tile, None)
 
     def _intercept(
-        self, which: np.ndarray, absorbing: int, variant: str, split_window_threshold: float, **options: Any
+        self, which: np.ndarray, variant: str, split_window_threshold: float, **options: Any
     ) -> dict[str, Any]:
         is_split, (clear, curves, tropopause, spacing) = variant == "split_window", self.calculated("intercept")
         level, outcome, *line, shift = _loops.intercept_boxes(

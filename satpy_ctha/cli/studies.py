@@ -1,4 +1,4 @@
-"""What ``tracers``, ``diagnose`` and ``sensitivity`` share."""
+"""What ``tracers``, ``diagnose``, ``sensitivity`` and ``validate`` share."""
 
 import argparse
 from collections.abc import Mapping

@@ -53,7 +53,7 @@ class Profiles:
 
 
 def open_profiles(filenames: Inputs) -> Profiles:
-    """Index GRIB, netCDF or radiosonde files, plain or in an archive, or xarray Datasets.
+    """Index GRIB, netCDF or radiosonde files, plain or in an archive, Zarr stores, or xarray Datasets.
 
     Only headers are read. InputError names a file that is damaged, and says what the input lacks to make a profile.
     """
