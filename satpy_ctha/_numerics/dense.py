@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_ctha._numerics.jit import leaf, subroutine
-from satpy_ctha._numerics.lanes import LANES, aligned, any_greater, larger, load, splat, store
+from satpy_ctha._numerics.lanes import LANES, any_greater, larger, load, splat, store
 from satpy_ctha._numerics.pixels import STRIP
 
 _UNITS = 4
@@ -89,20 +89,25 @@ def forward(layers: Layers, inputs: np.ndarray, used: np.ndarray, units: np.ndar
 
 
 @leaf
-def _add_products(inputs: np.ndarray, used: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    for p in range(0, out.shape[1], STRIP):
+def _multiply(inputs: np.ndarray, used: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    for start in range(0, out.shape[1], STRIP):
+        p = start if start + STRIP <= out.shape[1] else out.shape[1] - STRIP  # the last strip overlaps
+        for j in range(len(out)):
+            store(out, (j, p), splat(0))
+            store(out, (j, p + LANES), splat(0))
         _add_product(inputs, used, weights, out, p)
 
 
 def product(inputs: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
     """Return on (output, ...) some groups of inputs on (input, ...) times weights."""
-    grid = inputs[0].shape[1:]
+    grid, outputs = inputs[0].shape[1:], weights.shape[1]
     count = math.prod(grid)
-    width = (-(-count // STRIP) | 1) * STRIP  # rows a power of two apart would crowd each other out of the cache
-    padded = np.zeros((len(weights), -(-weights.shape[1] // _UNITS) * _UNITS), np.float32)
-    padded[:, : weights.shape[1]] = weights
-    joined, out = aligned((len(padded), width)), aligned((padded.shape[1], width))
-    np.concatenate(inputs, out=joined[:, :count].reshape(len(joined), *grid))
-    joined[:, count:], out[:] = 0, 0
-    _add_products(joined, np.arange(len(weights), dtype=np.uint32), padded, out)
-    return out[: weights.shape[1], :count].reshape(weights.shape[1], *grid)
+    joined = np.empty((len(weights), count), np.float32)
+    np.concatenate(inputs, out=joined.reshape(len(weights), *grid))
+    if count < STRIP:
+        joined = np.pad(joined, ((0, 0), (0, STRIP - count)))
+    padded = np.zeros((len(weights), outputs + -outputs % _UNITS), np.float32)
+    padded[:, :outputs] = weights
+    out = np.empty((padded.shape[1], joined.shape[1]), np.float32)
+    _multiply(joined, np.arange(len(weights), dtype=np.uint32), padded, out)
+    return out[:outputs, :count].reshape(outputs, *grid)

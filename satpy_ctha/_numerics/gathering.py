@@ -9,7 +9,6 @@ from satpy_ctha._numerics.jit import inner, leaf, subroutine
 from satpy_ctha._numerics.lanes import (
     LANES,
     Lanes,
-    aligned,
     any_greater,
     clip,
     floor,
@@ -54,16 +53,15 @@ class Table(NamedTuple):
     @classmethod
     def of_images(cls, images: np.ndarray, spacing: int, top: float = 0.0, left: float = 0.0) -> "Table":
         """Return the table of values on (value, [sheet,] row, column)."""
-        width, (rows, columns) = len(images), images.shape[-2:]
+        width, (rows, columns), points = len(images), images.shape[-2:], images[0].size
         flat = np.require(images, f32, ["C", "W"]).ravel()
-        points = len(flat) // width
         return cls(flat, points // (rows * columns), rows, columns, width, 1, points, 1 / spacing, top, left)
 
     def at(self, pixels: Pixels, sheet: np.ndarray | None = None) -> np.ndarray:
         """Return the bilinear vector at each pixel. Its ``sheet`` may be fractional, and is by default the first."""
-        place, out = aligned((3, len(pixels.y))), aligned((self.width, len(pixels.y)))
-        if place.shape[1] % LANES:
+        if len(pixels.y) % LANES:
             raise ValueError("Pixels must fill whole lanes: make them with Pixels.at")
+        place, out = np.empty((3, len(pixels.y)), f32), np.empty((self.width, len(pixels.y)), f32)
         place[0], place[1], place[2] = *pixels, 0 if sheet is None else sheet
         _gather(self, place, out)
         return out

@@ -37,23 +37,35 @@ def in_strips(values: np.ndarray, dtype: type = np.float32) -> np.ndarray:
 
 
 @leaf
-def _list_by_squares(where: np.ndarray, top: int, bottom: int, y: np.ndarray, x: np.ndarray) -> int:
-    count, width = 0, where.shape[1]
+def _list_by_squares(where: np.ndarray, top: int, bottom: int, out: np.ndarray) -> tuple[int, int]:
+    """List pixels on (whole squares or the rest, row or column, pixel), and return the two counts."""
+    whole = rest = 0
     for first in range(top, bottom, _SQUARE):
-        for left in range(-_LEAD, width, _SQUARE):
-            for row in range(within(first, 0, bottom), within(first + _SQUARE, 0, bottom)):
-                for column in range(within(left, 0, width), within(left + _SQUARE, 0, width)):
-                    y[np.uint32(count)], x[np.uint32(count)] = row, column
-                    count += where[row, column]
-    return count
+        rows = range(within(first, 0, bottom), within(first + _SQUARE, 0, bottom))
+        for left in range(-_LEAD, where.shape[1], _SQUARE):
+            count = 0
+            for row in rows:
+                for column in range(within(left, 0, where.shape[1]), within(left + _SQUARE, 0, where.shape[1])):
+                    out[1, 0, np.uint64(rest + count)], out[1, 1, np.uint64(rest + count)] = row, column
+                    count += where[np.uint64(row), np.uint64(column)]
+            if count < _SQUARE**2:
+                rest += count
+                continue
+            for n in range(_SQUARE**2):
+                out[0, 0, np.uint64(whole + n)], out[0, 1, np.uint64(whole + n)] = first + n // _SQUARE, left + n % _SQUARE
+            whole += count
+    return whole, rest
 
 
 def bands(where: np.ndarray, rows: int = _BAND) -> Iterator[Pixels]:
     """Yield an image's true pixels, some rows at a time, so that what is made of them stays in the processor's cache.
 
     They come in small squares, since a ``Table`` is read fastest where pixels that follow each other share a cell.
+    Whole squares come first, so that each fills the lanes alone.
     """
-    where, room = np.ascontiguousarray(where, bool), np.empty((2, rows * where.shape[1] + 1), np.int32)
+    where, room = np.ascontiguousarray(where, bool), np.empty((2, 2, rows * where.shape[1] + 1), np.int32)
     for top in range(-_LEAD, len(where), rows):
-        if count := _list_by_squares(where, top, min(top + rows, len(where)), *room):
-            yield Pixels.at(*room[:, :count])
+        whole, rest = _list_by_squares(where, top, min(top + rows, len(where)), room)
+        if whole + rest:
+            room[0, :, whole : whole + rest] = room[1, :, :rest]
+            yield Pixels(*(in_strips(index, np.int32) for index in room[0, :, : whole + rest]))

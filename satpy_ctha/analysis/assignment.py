@@ -20,9 +20,9 @@ from satpy_ctha.retrieval import published
 from satpy_ctha.retrieval.best_estimate import best_estimate
 from satpy_ctha.retrieval.simulation import Simulation
 from satpy_ctha.retrieval.tile import Tile
-from satpy_ctha.retrieval.tops import Tops
 
 TOP = ("height", "pressure", "temperature")
+BEST_EXTRAS = ("height_uncertainty", "emissivity", "method", "quality")
 ABSORBING = {"ratioing": "water_vapour", "co2": "co2", "nsmc": "water_vapour"} | dict.fromkeys(
     INTERCEPTS, "water_vapour"
 )
@@ -180,7 +180,7 @@ class Assignment:
         if not len(which):
             return dict.fromkeys(TOP, np.nan)
         estimate = best_estimate(self.tile, self._cold_pixels())
-        images = {name: estimate.image(name) for name in Tops._fields}
+        images = {name: estimate.image(name) for name in (*TOP, *BEST_EXTRAS)}
         pixel = _loops.median_pixels(images["height"], self._cloud, self._limits[which], self.boxes[which])
         found = {name: np.where(pixel >= 0, image.flat[pixel], np.nan) for name, image in images.items()}
         return found | {"method": _names(Method, found["method"]), "reason": np.where(pixel >= 0, "", "missing_data")}

@@ -10,7 +10,7 @@ import pandas as pd
 from satpy import Scene
 
 from satpy_ctha.analysis import winds
-from satpy_ctha.analysis.assignment import TOP, Assignment
+from satpy_ctha.analysis.assignment import BEST_EXTRAS, TOP, Assignment
 from satpy_ctha.analysis.positions import boxes_around, check_box_size, is_inside, lonlats_at, pixels_at
 from satpy_ctha.analysis.scenes import BEST, METHODS, Options, column_name, inputs_of, options_of, warn
 from satpy_ctha.analysis.tracer_columns import tracer_numbers
@@ -20,7 +20,7 @@ from satpy_ctha.tiles.graph import Retrieval
 Result = TypeVar("Result")
 
 _EXTRAS = {
-    BEST: ("height_uncertainty", "emissivity", "method", "quality"),
+    BEST: BEST_EXTRAS,
     "nsmc": ("class", "correlation", "slope", "capped_slope"),
 }
 _TEXT = ("reason", "method", "class")

@@ -5,6 +5,8 @@ that returns an exit status or None. These modules import satpy only once they r
 """
 
 import argparse
+import gc
+import importlib
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -38,6 +40,17 @@ def _stopping_tidily() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+def _import_libraries() -> None:
+    """Import what every command needs, and put it out of the garbage collector's sight, which saves it a second."""
+    gc.disable()
+    try:
+        for name in ("numba", "satpy_ctha.compositors"):
+            importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status."""
     parser = _Parser(prog=PROGRAM, description="Cloud-top heights from geostationary imagers and NWP profiles.")
@@ -48,6 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_parser(subparsers)
     args = parser.parse_args(argv)
     try:
+        if argv is None:  # the process is the command's own
+            _import_libraries()
         with one_line_warnings(args.debug), input_settings(args), compilation_notice(), _stopping_tidily():
             return args.func(args) or 0
     except KeyboardInterrupt:

@@ -20,19 +20,19 @@ from satpy_ctha.retrieval.plain_tops import (
 )
 from satpy_ctha.retrieval.roles import GAS_ROLES
 from satpy_ctha.retrieval.tile import Tile
-from satpy_ctha.retrieval.tops import Profiles, Tops, tops_of
+from satpy_ctha.retrieval.tops import Profiles, Tops
 
 _KEPT = ("opaque_heights", "ground", "relief", "window", "contrast")
 
 
 class BestEstimate(NamedTuple):
-    """A tile's cloudy pixels in parts, each with its indices in the flattened tile. Images are made on request."""
+    """A tile's cloudy pixels in parts. Images are made on request."""
 
     tile: Tile
-    parts: list[tuple[np.ndarray, Tops]]
+    parts: list[Tops]
 
     def image(self, name: str) -> np.ndarray:
-        """Return one of the ``Tops`` as an image of the tile."""
+        """Return one of ``Tops.values`` as an image of the tile."""
         window_only, mask = not self.tile.imager.indices(*GAS_ROLES), self.tile.mask
         if name == "quality":
             image = np.zeros(mask.shape, np.int16)
@@ -40,8 +40,8 @@ class BestEstimate(NamedTuple):
             image = (mask == FILL) * np.int8(FILL)
         else:
             image = np.full(mask.shape, np.nan, np.float32)
-        for index, tops in self.parts:
-            image.ravel()[index] = getattr(tops, name)
+        for tops in self.parts:
+            image.ravel()[tops.pixels.flat(len(image[0]))] = tops.values(name)
         if name == "quality":
             image |= _circumstances(self.tile, window_only)
         elif name == "method" and window_only:
@@ -76,6 +76,5 @@ def best_estimate(tile: Tile, wanted: np.ndarray | None = None) -> BestEstimate:
         found = as_opaque(found, described) if len(tile.imager.channels) == 1 else found
         found = on_the_profile(found, described, no_inversion)
         found = level_with_the_sea(found, described, context.sea_deck, profiles.landmarks)
-        tops = tops_of(found, described.unfamiliar, profiles, pixels, described.window, *described.groups["relief"])
-        parts.append((pixels.flat(tile.mask.shape[1]), tops))
+        parts.append(Tops(found, described, profiles))
     return BestEstimate(tile, parts)

@@ -65,6 +65,8 @@ def without_inversion(tile: Tile) -> Table:
 
 def on_the_profile(found: Answers, described: Description, no_inversion: Table) -> Answers:
     """Put opaque water cloud where the profile has its temperature, if there is no inversion to mislead."""
+    if not no_inversion.values.any():
+        return found
     change = np.maximum(described.opaque_heights[0], 0) + _WATER_DEPTH - found.top
     is_plain = np.clip(found.emissivity * f32(10) - f32(8.5), 0, 1) * np.clip(2 - 4 * found.ice, 0, 1)
     share = no_inversion.at(described.pixels)[0] * is_plain * np.clip(3 - np.abs(change) * 2, 0, 1)

@@ -4,6 +4,8 @@ A tile is read with a margin wide enough for everything that looks at neighbours
 the scene is cut. The clear-sky correction reaches further than any margin, so every tile is surveyed first.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from satpy_ctha._numerics.tiling import Place
@@ -13,23 +15,34 @@ from satpy_ctha.retrieval.learnt.context import look_around
 from satpy_ctha.retrieval.learnt.features import Features
 from satpy_ctha.retrieval.learnt.network import shipped
 from satpy_ctha.retrieval.mask import cloud_probability
-from satpy_ctha.retrieval.observation import Readings, Scan, ground, observe
+from satpy_ctha.retrieval.observation import Observation, Readings, Scan, ground, observe
 from satpy_ctha.retrieval.simulation import Simulator, clear_image
 from satpy_ctha.retrieval.survey import Survey, survey
 from satpy_ctha.retrieval.tile import Tile
 
 
-def survey_tile(place: Place, scan: Scan, readings: Readings) -> Survey:
+class Observed(NamedTuple):
+    """A tile before it has seen its neighbours' surveys."""
+
+    place: Place
+    observation: Observation
+    simulator: Simulator
+
+
+def observe_tile(place: Place, scan: Scan, readings: Readings) -> Observed:
+    """Put a tile together, and simulate its clear sky."""
+    observation = observe(place.outer, scan, readings)
+    return Observed(place, observation, Simulator(observation.background, scan.imager))
+
+
+def survey_tile(seen: Observed) -> Survey:
     """Return the warm pixels of each of the core's cells."""
-    observed = observe(place.outer, scan, readings)
-    found = survey(observed, Simulator(observed.background, scan.imager).first_guess())
-    return Survey(*(field[place.inner.cells(observed.spacing).slices].copy() for field in found))
+    return survey(seen.observation, seen.simulator.first_guess(), seen.place.inner.cells(seen.observation.spacing))
 
 
-def prepare_tile(place: Place, scan: Scan, readings: Readings, surveys: Surveys) -> Tile:
+def prepare_tile(seen: Observed, scan: Scan, surveys: Surveys) -> Tile:
     """Return a tile with its clear sky and its mask. ``best_estimate`` and the published methods go on from there."""
-    observed = observe(place.outer, scan, readings)
-    simulator = Simulator(observed.background, scan.imager)
+    place, observed, simulator = seen
     error = measure_clear_sky(place.outer, observed, scan.background, surveys)
     corrected = simulator.corrected(error.bias)
     features = Features(observed, corrected, error)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha._numerics.jit import leaf
 from satpy_ctha.methods.window import window_level
 from satpy_ctha.radiance import C2
@@ -130,11 +131,11 @@ def _high_cloud_slope(window: np.ndarray, water_vapour: np.ndarray, clusters: Cl
     return mean_of(x * y, among) / (mean_of(x * x, among) + 0.15**2)
 
 
-def survey(observed: Observation, guess: Simulation) -> Survey:
-    """Survey the warmest pixels of each cell, against the first guess."""
+def survey(observed: Observation, guess: Simulation, cells: Extent) -> Survey:
+    """Survey the warmest pixels of some of a tile's cells, against the first guess."""
     images, water_vapour = observed.temperatures, observed.imager.index("water_vapour")
     sampling = Sampling(images.shape[1:], observed.spacing)
-    clusters = warm_clusters(observed, sampling, guess.clear[..., 0])
+    clusters = warm_clusters(observed, sampling, guess.clear[..., 0], cells)
     members, window = clusters.members, sampling.by_cell(sampling.thinned(images[0]), clusters.cell)
     expected = _expected(observed, guess, sampling, clusters, mean_of(window, members))
 
@@ -153,7 +154,7 @@ def survey(observed: Observation, guess: Simulation) -> Survey:
     def on_cells(values: np.ndarray, elsewhere: float = np.nan) -> np.ndarray:
         grid = np.full((*sampling.cells, 2, *values.shape[1:]), elsewhere, f32)
         grid[*np.divmod(clusters.cell, sampling.cells[1]), clusters.surface] = values
-        return grid
+        return grid[cells.slices].copy()
 
     is_surveyed = on_cells(np.ones(len(members)), 0).any(axis=-1, keepdims=True)
     return Survey(
@@ -165,5 +166,5 @@ def survey(observed: Observation, guess: Simulation) -> Survey:
         low_cloud_departure=on_cells(means - expected.low_cloud),
         cirrus_departure=on_cells(means - expected.cirrus),
         high_cloud_slope=on_cells(slope),
-        noise=np.where(is_surveyed, _row_noise(images, sampling), f32(np.nan)),
+        noise=np.where(is_surveyed, _row_noise(images, sampling)[cells.slices], f32(np.nan)),
     )

@@ -1,13 +1,13 @@
 """From the network's answers to the products: height, pressure and temperature on one profile, and the flags."""
 
-from functools import reduce
-from typing import Any, NamedTuple
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from numpy import float32 as f32
 
+from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha._numerics.gathering import Table
-from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha.flags import CEILING, Method, Phase, Quality
 from satpy_ctha.retrieval.cloud_levels import at_levels, cloud_temperature, levels_of
 from satpy_ctha.retrieval.learnt.answers import Answers
@@ -26,23 +26,6 @@ _MELTING, _FREEZING = 273.15, 235.0  # K; all droplets freeze at the second
 _UNEXPLAINED_SIGMA = 3000.0  # m; the least for a pixel that the network cannot answer for
 _FAINTEST, _UNDECIDED_SIGMA = 0.05, 2000.0  # emissivity, m; a cloud that is fainter and less certain gets no height
 _LEAST_GAP = 500.0  # m between a top and the lower layer's
-
-
-class Tops(NamedTuple):
-    """Some pixels' values, named and in units as the products are."""
-
-    height: np.ndarray
-    pressure: np.ndarray
-    temperature: np.ndarray
-    emissivity: np.ndarray
-    height_uncertainty: np.ndarray
-    lower_height: np.ndarray
-    method: np.ndarray
-    phase: np.ndarray
-    radiating: np.ndarray
-    """The height in m above the nodes' ground from which the cloud radiates."""
-    quality: np.ndarray
-    """Those ``Quality`` bits that come of the cloud."""
 
 
 class Profiles:
@@ -77,41 +60,54 @@ def _choice(cases: dict[Any, np.ndarray], default: int) -> np.ndarray:
     return np.asarray(chosen)
 
 
-def tops_of(
-    found: Answers, unfamiliar: np.ndarray, profiles: Profiles, pixels: Pixels, window: np.ndarray, relief: np.ndarray
-) -> Tops:
-    """Return some pixels' products, given their window temperature (K) and the relief (m) under them."""
-    ground, tropopause, coldest, doubt = profiles.landmarks.at(pixels)
-    highest = np.minimum(tropopause + _MAX_OVERSHOOT, f32(CEILING)) - ground
-    top = np.maximum(np.minimum(1000 * found.top, highest), np.maximum(relief, 0) + _LOWEST_TOP)
-    pressure, temperature, tower, opaque = profiles.air.at(pixels, top / STEP)
-    height, sigma, lower = ground + top, 1000 * found.sigma, np.maximum(1000 * found.lower_top, _LOWEST_TOP)
+class Tops:
+    """Some pixels' products. All but the height are worked out only if one of them is asked for."""
 
-    is_opaque, poor_fit = found.emissivity >= _OPAQUE, found.bad_channel > 0.5
-    multilayer = ~is_opaque & (found.lower_layer > 0.5) & (lower < top - _LEAST_GAP)
-    inversion = is_opaque & (top < _LOW_CLOUD_CEILING) & (window < opaque - _MISSED_INVERSION)
-    cold_enough = np.minimum(coldest - _OVERSHOOT_COOLING - _DOUBTFUL_COOLING * doubt, _WARMEST_OVERSHOOT)
-    overshooting = is_opaque & ~inversion & (height > tropopause) & (window < cold_enough)
-    temperature += inversion * (window - opaque)
-    temperature[overshooting] = tower[overshooting]
+    def __init__(self, found: Answers, described: Description, profiles: Profiles) -> None:
+        self._found, self._profiles, self.pixels = found, profiles, described.pixels
+        self._window, self._unfamiliar = described.window.copy(), described.unfamiliar
+        self._ground, self._tropopause, self._coldest, self._doubt = profiles.landmarks.at(self.pixels)
+        highest = np.minimum(self._tropopause + _MAX_OVERSHOOT, f32(CEILING)) - self._ground
+        lowest = np.maximum(described.groups["relief"][0], 0) + _LOWEST_TOP
+        self._top = np.maximum(np.minimum(1000 * found.top, highest), lowest)
+        self._too_thin = np.flatnonzero((found.emissivity < _FAINTEST) & (1000 * found.sigma > _UNDECIDED_SIGMA))
 
-    methods = {Method.OPAQUE: is_opaque, Method.MULTILAYER: multilayer, Method.INVERSION: inversion}
-    phases = {Phase.ICE: (found.ice > 0.5) | (temperature < _FREEZING), Phase.LIQUID: temperature >= _MELTING}
-    bits = {Quality.POOR_FIT: poor_fit, Quality.UNFAMILIAR: unfamiliar, Quality.MULTILAYER: multilayer}
-    tops = Tops(
-        height=height,
-        pressure=pressure.copy(),
-        temperature=temperature.copy(),
-        emissivity=found.emissivity.copy(),
-        height_uncertainty=np.maximum(sigma, (poor_fit | unfamiliar) * f32(_UNEXPLAINED_SIGMA)),
-        lower_height=np.where(multilayer, ground + lower, f32(np.nan)),
-        method=_choice(methods | {Method.OVERSHOOTING: overshooting}, Method.SEMI_TRANSPARENT),
-        phase=_choice(phases, Phase.SUPERCOOLED),
-        radiating=top - 1000 * found.depth,
-        quality=reduce(np.add, (where * np.int16(bit) for bit, where in bits.items())),
-    )
-    too_thin = np.flatnonzero((found.emissivity < _FAINTEST) & (sigma > _UNDECIDED_SIGMA))
-    for values in tops:
-        values[too_thin] = np.nan if values.dtype.kind == "f" else 0
-    tops.quality[too_thin] = Quality.TOO_THIN
-    return tops
+    def values(self, name: str) -> np.ndarray:
+        """Return a product by its name and in its units, or ``radiating``.
+
+        That is the height in m above the nodes' ground from which the cloud radiates. ``quality`` has only the bits
+        that come of the cloud.
+        """
+        values = self._ground + self._top if name == "height" else self._others[name].copy()
+        values[self._too_thin] = Quality.TOO_THIN if name == "quality" else np.nan if values.dtype.kind == "f" else 0
+        return values
+
+    @cached_property
+    def _others(self) -> dict[str, np.ndarray]:
+        found, top, window = self._found, self._top, self._window
+        pressure, temperature, tower, opaque = self._profiles.air.at(self.pixels, top / STEP)
+        is_opaque, lower = found.emissivity >= _OPAQUE, np.maximum(1000 * found.lower_top, _LOWEST_TOP)
+        multilayer = ~is_opaque & (found.lower_layer > 0.5) & (lower < top - _LEAST_GAP)
+        inversion = is_opaque & (top < _LOW_CLOUD_CEILING) & (window < opaque - _MISSED_INVERSION)
+        cold_enough = self._coldest - _OVERSHOOT_COOLING - _DOUBTFUL_COOLING * self._doubt
+        overshooting = is_opaque & ~inversion & (self._ground + top > self._tropopause)
+        overshooting &= (window < cold_enough) & (window < _WARMEST_OVERSHOOT)
+        temperature += inversion * (window - opaque)
+        temperature[overshooting] = tower[overshooting]
+
+        poor_fit = found.bad_channel > 0.5
+        methods = {Method.OPAQUE: is_opaque, Method.MULTILAYER: multilayer, Method.INVERSION: inversion}
+        phases = {Phase.ICE: (found.ice > 0.5) | (temperature < _FREEZING), Phase.LIQUID: temperature >= _MELTING}
+        bits = {Quality.POOR_FIT: poor_fit, Quality.UNFAMILIAR: self._unfamiliar, Quality.MULTILAYER: multilayer}
+        least_sigma = (poor_fit | self._unfamiliar) * f32(_UNEXPLAINED_SIGMA)
+        return {
+            "pressure": pressure,
+            "temperature": temperature,
+            "emissivity": found.emissivity,
+            "height_uncertainty": np.maximum(1000 * found.sigma, least_sigma),
+            "lower_height": np.where(multilayer, self._ground + lower, f32(np.nan)),
+            "method": _choice(methods | {Method.OVERSHOOTING: overshooting}, Method.SEMI_TRANSPARENT),
+            "phase": _choice(phases, Phase.SUPERCOOLED),
+            "radiating": top - 1000 * found.depth,
+            "quality": reduce(np.add, (where * np.int16(bit) for bit, where in bits.items())),
+        }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha._numerics.interpolation import LAND, SEA, to_pixels
 from satpy_ctha._numerics.pixels import Pixels, bands
 from satpy_ctha.flags import Mask
@@ -122,25 +123,26 @@ def _warm_peaks(warmth: np.ndarray, sampled: np.ndarray, expected: np.ndarray) -
     return sampled & (np.abs(warmth - centre) <= np.maximum(2 * sigma[:, None], scatter)), sigma
 
 
-def warm_clusters(observed: Observation, sampling: Sampling, clear: np.ndarray) -> Clusters:
-    """Return the clusters, given the window's simulated clear sky (K) on (surface, node row, node column)."""
+def warm_clusters(observed: Observation, sampling: Sampling, clear: np.ndarray, cells: Extent) -> Clusters:
+    """Return some cells' clusters, given the window's simulated clear sky (K) on (surface, node row, node column)."""
     land, relief, window = map(
         sampling.thinned, (observed.surface.land, observed.surface.relief, observed.temperatures[0])
     )
-    every_cell = np.arange(np.prod(sampling.cells))
-    known, is_land = sampling.by_cell(_known(observed, sampling), every_cell), sampling.by_cell(land, every_cell)
+    wanted = np.arange(np.prod(sampling.cells)).reshape(sampling.cells)[cells.slices].ravel()
+    known, is_land = sampling.by_cell(_known(observed, sampling), wanted), sampling.by_cell(land, wanted)
     of_surface = np.stack([~is_land, is_land], axis=1)
     unscreened, usable = (of_surface & (known[:, None] >= least) for least in (Known.NOTHING.value, Known.CLOUD.value))
-    cell, surface = np.nonzero(count_of(usable) >= _MIN_SAMPLES)
+    n, surface = np.nonzero(count_of(usable) >= _MIN_SAMPLES)
     # Known cloud is looked at only where there is nothing else: above it, the gas channels still show their errors.
-    is_cloud = count_of(unscreened[cell, surface]) < _MIN_SAMPLES
-    sampled = unscreened[cell, surface] | (usable[cell, surface] & is_cloud[:, None])
+    is_cloud = count_of(unscreened[n, surface]) < _MIN_SAMPLES
+    sampled = unscreened[n, surface] | (usable[n, surface] & is_cloud[:, None])
 
+    cell = wanted[n]
     at_sea, on_land = (to_pixels(clear[kind], sampling.side, *window.shape) for kind in (SEA, LAND))
     warmth = sampling.by_cell(window - np.where(land, on_land, at_sea) + LAPSE_RATE * relief, cell)
     i, j = np.divmod(cell, sampling.cells[1])
     corners = [observed.background.scatter[surface, i + down, j + across] for down in (0, 1) for across in (0, 1)]
     members, scatter = _warm_peaks(warmth, sampled, np.array(corners, f32).mean(axis=0))
-    screening = np.where(is_cloud, f32(-1), mean_of(known[cell] == Known.CLEAR.value, members))
+    screening = np.where(is_cloud, f32(-1), mean_of(known[n] == Known.CLEAR.value, members))
     found = Clusters(cell, surface, sampled, members, warmth, scatter, screening)
     return Clusters(*(field[members.any(axis=1)] for field in found))

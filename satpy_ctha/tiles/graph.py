@@ -83,9 +83,6 @@ class Retrieval:
         self._chunks = tile_chunks(inputs.channels[0].chunks)
         self.cores = extents(self._chunks)
 
-    def _place(self, core: Extent, margin: int) -> Place:
-        return Place(core, core.grown(margin, self._shape))
-
     @cached_property
     def _geometry(self) -> Stage:
         inputs, step = self._inputs, self._spacing // REFINEMENT
@@ -155,28 +152,29 @@ class Retrieval:
         return Task(None, Readings, channels=channels, user_mask=mask, solar=List(*solar))
 
     @cached_property
-    def _surveys(self) -> Stage:
-        name, tasks = self._name("survey"), []
+    def _observed(self) -> Stage:
+        """Each tile as it is observed, and beside it its survey, which is small and which its neighbours need."""
+        name, survey, tasks = self._name("observed", self._rim), self._name("survey", self._rim), []
         # Left to itself, dask reads chunks from all over the scene and holds them. In rows, it holds only a band.
         in_rows = len(self._chunks[0]) > _BAND_ROWS
         for (i, j), core in self.cores.items():
-            place = self._place(core, self._spacing)
-            row_before = [TaskRef((name, i - 1, n)) for n in range(len(self._chunks[1])) if in_rows and i > 0]
+            place = Place(core, core.grown(self._margin, self._shape), self._rim)
+            row_before = [TaskRef((survey, i - 1, n)) for n in range(len(self._chunks[1])) if in_rows and i > 0]
             arguments = TaskRef(self._scan.name), self._readings(place.outer), List(*row_before)
-            tasks.append(Task((name, i, j), partial(_after, partial(steps.survey_tile, place)), *arguments))
+            tasks.append(Task((name, i, j), partial(_after, partial(steps.observe_tile, place)), *arguments))
+            tasks.append(Task((survey, i, j), steps.survey_tile, TaskRef((name, i, j))))
         return Stage.of(name, tasks, [self._scan, *self._images])
 
     @cached_property
     def tiles(self) -> Stage:
         """The stage whose results are each a ``Tile``."""
-        name, tasks = self._name("tile", self._rim), []
+        name, survey, tasks = self._name("tile", self._rim), self._name("survey", self._rim), []
         for index, core in self.cores.items():
-            place = self._place(core, self._margin)._replace(rim=self._rim)
-            surveyed = place.outer.grown(_SURVEY_REACH_CELLS * self._spacing, self._shape)
-            surveys = Task(None, partial(Surveys, surveyed), _pieces(self._surveys.name, self._chunks, surveyed))
-            arguments = TaskRef(self._scan.name), self._readings(place.outer), surveys
-            tasks.append(Task((name, *index), partial(steps.prepare_tile, place), *arguments))
-        return Stage.of(name, tasks, [self._scan, self._surveys, *self._images])
+            surveyed = core.grown(self._margin + _SURVEY_REACH_CELLS * self._spacing, self._shape)
+            surveys = Task(None, partial(Surveys, surveyed), _pieces(survey, self._chunks, surveyed))
+            arguments = TaskRef((self._observed.name, *index)), TaskRef(self._scan.name), surveys
+            tasks.append(Task((name, *index), steps.prepare_tile, *arguments))
+        return Stage.of(name, tasks, [self._scan, self._observed])
 
     @cached_property
     def best_estimate(self) -> Stage:
@@ -194,7 +192,7 @@ class Retrieval:
         """Return the stage of the first channel's simulated clear-sky brightness temperature."""
         name = "ctha-clear-sky-" + tokenize(self._scan.name, self._chunks)
         tasks = [
-            Task((name, *index), partial(steps.clear_sky_tile, self._place(core, 0)), TaskRef(self._scan.name))
+            Task((name, *index), partial(steps.clear_sky_tile, Place(core, core)), TaskRef(self._scan.name))
             for index, core in self.cores.items()
         ]
         return Stage.of(name, tasks, [self._scan])

@@ -109,7 +109,7 @@ def test_pixel_methods_take_the_coldest_quarter_of_the_cloud(world):
 
 def test_a_box_across_tiles_is_whole_and_other_tiles_are_not_prepared(world, heights, monkeypatch):
     prepared, prepare = [], steps.prepare_tile
-    monkeypatch.setattr(steps, "prepare_tile", lambda place, *a, **k: prepared.append(place) or prepare(place, *a, **k))
+    monkeypatch.setattr(steps, "prepare_tile", lambda seen, *rest: prepared.append(seen.place) or prepare(seen, *rest))
     tiled = tracer_heights(world.scene(chunks=64), pd.DataFrame([world.cirrus_on_seam]))
     assert [place.core for place in prepared] == [(0, 128, 128, 256)]
     names = list(tiled.filter(regex="height$|fraction"))

@@ -9,12 +9,13 @@ import satpy
 import xarray as xr
 from skies import HEIGHTS, ICAO, SEVIRI, TIME, geostationary_area, hydrostatic_pressure, nwp, products, sheet, sky
 
+from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha._numerics.pixels import Pixels, in_strips
 from satpy_ctha.analysis.scenes import inputs_of
 from satpy_ctha.errors import CthaWarning
 from satpy_ctha.flags import Method, Phase, Quality
 from satpy_ctha.retrieval.learnt.answers import Answers
-from satpy_ctha.retrieval.tops import Profiles, tops_of
+from satpy_ctha.retrieval.tops import Profiles, Tops
 from satpy_ctha.tiles.graph import Retrieval
 
 CLEAR, CLOUD = np.s_[:, :14], np.s_[:, 18:]
@@ -141,9 +142,10 @@ def test_cloud_too_faint_to_place_is_flagged():
     retrieval = Retrieval(inputs_of(sky()))
     (tile,) = dask.compute(*retrieval.delayed(retrieval.tiles).values())
     flat = np.zeros_like(found.top)
-    tops = tops_of(found, flat > 0, Profiles(tile), Pixels.at(0, np.arange(2)), flat + 285, flat)
-    assert (tops.quality[:2] & Quality.TOO_THIN > 0).tolist() == [True, False]  # a sigma of 3 km, and one of 500 m
-    np.testing.assert_allclose(tops.height[:2], [np.nan, 9000], atol=1)
+    groups = {"window": flat[None] + 285, "relief": flat[None]}
+    tops = Tops(found, Description(Pixels.at(0, np.arange(2)), flat[None], groups, {}, flat > 0), Profiles(tile))
+    assert (tops.values("quality")[:2] & Quality.TOO_THIN > 0).tolist() == [True, False]  # sigmas of 3 km and 500 m
+    np.testing.assert_allclose(tops.values("height")[:2], [np.nan, 9000], atol=1)
 
 
 def test_the_layer_under_cirrus_and_the_phases():

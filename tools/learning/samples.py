@@ -59,7 +59,7 @@ def _features(scene: Scene, seen: View, chance: Chance) -> Features:
     observed = seen.observed
     size = len(observed.surface.land)
     simulator, whole = Simulator(observed.background, observed.imager), Extent(0, size, 0, size)
-    surveys = Surveys(whole, [(whole, survey(observed, simulator.first_guess()))])
+    surveys = Surveys(whole, [(whole, survey(observed, simulator.first_guess(), whole.cells(observed.spacing)))])
     error = measure_clear_sky(whole, observed, observed.background, surveys)
     if chance.happens(0.4):
         error = from_afar(error, scene, observed, simulator, chance)

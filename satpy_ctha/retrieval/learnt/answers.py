@@ -48,7 +48,7 @@ class Answers(NamedTuple):
 
 def probability(log_odds: np.ndarray) -> np.ndarray:
     """Return the probability of these odds."""
-    return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
+    return 1 / (1 + np.exp(np.minimum(-log_odds, 30)))
 
 
 def candidate_tops(outputs: np.ndarray, opaque_heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

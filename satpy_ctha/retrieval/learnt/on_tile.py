@@ -132,7 +132,7 @@ class OnTile:
     def describe(self, pixels: Pixels) -> Description:
         """Run the network on pixels that have a window temperature. It is fastest on one of ``bands``."""
         sources, signs = self._features.sources, self._features.observed.signs.at(pixels)
-        outputs, kept = aligned((self._outputs, len(pixels.y))), aligned((len(self._plan.kept) + 1, len(pixels.y)))
+        outputs, kept = (np.empty((count, len(pixels.y)), f32) for count in (self._outputs, len(self._plan.kept) + 1))
         rows, columns = map(blocks_around, pixels)
         near = self._first_layer({name: values[:, rows, columns] for name, values in self._on_blocks.items()})
         at_blocks = on_blocks(near, rows.start, columns.start)

@@ -4,6 +4,8 @@ Where one layer thickens and thins, the pixels lie on a line that meets the opaq
 method (Ringer 1998, section 2). It owes nothing to the simulated clear sky, so it tells what single pixels cannot.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import float32 as f32
 
@@ -20,6 +22,7 @@ BLOCK = 4
 REACHES = (1, 4)
 """Blocks each way. The first line is drawn through differences within blocks, and the second through all pixels."""
 
+_NEAR, _FAR = range(len(REACHES))
 _LEVELS = tuple(SHARES.index(share) for share in (0.4, 0.74, 1.0))
 _LEAST_VARIANCE = 0.1  # K2; the window varies this much with no cloud
 _WIDTHS = dict.fromkeys(SURFACE_SLOTS, 1) | dict.fromkeys(GAS_SLOTS, len(_LEVELS))
@@ -80,23 +83,30 @@ def _means(sources: Sources) -> np.ndarray:
     return means[..., : -(-sources.land.shape[1] // BLOCK)]
 
 
-def _line(slot: int, moments: np.ndarray, within_blocks: bool, overcast: np.ndarray) -> list[np.ndarray]:
-    """Return the window's spread, another surface channel's slope, or a gas channel's misses. x is the window."""
-    count = moments[0]
-    x, y, variance, covariance = moments[1:] / np.maximum(count, f32(1e-20))
-    if not within_blocks:
-        variance, covariance = variance - x * x, covariance - x * y
-    variance = np.maximum(variance, 0)
-    if slot == 0:
-        return [2 * np.sqrt(variance)]
-    trust = np.minimum(count * 10, 1) / (variance + _LEAST_VARIANCE)
+class _Window(NamedTuple):
+    """The window's statistics around each block, over the blocks that a channel has whole."""
+
+    per_count: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+    trust: np.ndarray
+    """About one over the variance; 0 where there are no such blocks."""
+
+
+def _window_around(x: np.ndarray, squares: np.ndarray, whole: np.ndarray, line: int) -> _Window:
+    count, mean, square = smoothed([whole, x, squares - x * x if line == _NEAR else squares], REACHES[line], whole)
+    per_count = 1 / np.maximum(count, f32(1e-20))
+    mean *= per_count
+    variance = np.maximum(square * per_count - (0 if line == _NEAR else mean * mean), 0)
+    return _Window(per_count, mean, variance, np.minimum(count * 10, 1) / (variance + _LEAST_VARIANCE))
+
+
+def _line(slot: int, y: np.ndarray, covariance: np.ndarray, window: _Window, overcast: np.ndarray) -> list[np.ndarray]:
+    """Return a surface channel's slope on the window, or by how much a gas channel's line passes over opaque cloud."""
     if slot in SURFACE_SLOTS:
-        return [20 * trust * (covariance - variance)]
-    # By how much the line passes over opaque cloud at each level.
-    return [
-        trust * (variance * (y - opaque[1 + GAS_SLOTS.index(slot)]) + covariance * (opaque[0] - x))
-        for opaque in overcast
-    ]
+        return [20 * window.trust * (covariance - window.variance)]
+    weight, slope = window.trust * window.variance, window.trust * covariance
+    return [weight * (y - level[1 + GAS_SLOTS.index(slot)]) + slope * (level[0] - window.mean) for level in overcast]
 
 
 def _overcast_at_blocks(sources: Sources) -> np.ndarray:
@@ -111,12 +121,16 @@ def texture(sources: Sources) -> np.ndarray:
     """Return both lines' descriptions on (value, block row, block column), softened as the pixels' features are."""
     means, overcast = _means(sources), _overcast_at_blocks(sources)
     out = np.zeros((len(REACHES), sum(_WIDTHS.values()), *means.shape[2:]), f32)
-    x, xx = means[0]
-    for slot, (y, xy) in zip(sources.slots, means, strict=True):
-        whole = np.isfinite(xy)
-        near = [whole, x, y, xx - x * x, xy - x * y]
-        for n, moments in enumerate([near, [whole, x, y, xx, xy]]):
-            pooled = smoothed(moments, REACHES[n], whole)
-            for k, values in enumerate(_line(slot, pooled, n == 0, overcast), _FIRST[slot]):
-                np.divide(values, np.sqrt(1 + np.abs(values)), out=out[n, k])
+    (x, xx), has_window = means[0], np.isfinite(means[0, 1])
+    for line in (_NEAR, _FAR):
+        usual = _window_around(x, xx, has_window, line)
+        found = {0: [2 * np.sqrt(usual.variance)]}
+        for slot, (y, xy) in zip(sources.slots[1:], means[1:], strict=True):
+            whole = np.isfinite(xy)
+            window = usual if np.array_equal(whole, has_window) else _window_around(x, xx, whole, line)
+            mean, products = smoothed([y, xy - x * y if line == _NEAR else xy], REACHES[line], whole) * window.per_count
+            found[slot] = _line(slot, mean, products if line == _NEAR else products - window.mean * mean, window, overcast)
+        for slot, images in found.items():
+            for k, values in enumerate(images, _FIRST[slot]):
+                np.divide(values, np.sqrt(1 + np.abs(values)), out=out[line, k])
     return out.reshape(-1, *means.shape[2:])
