@@ -22,7 +22,7 @@ SIDE, SPACING, WIDTH = 1024, 32, 64
 
 @kernel
 def plain_product(inputs: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Do what ``product`` does, on (pixel, value)."""
+    """Do what ``product`` does, from inputs on (pixel, value)."""
     out = np.zeros((len(inputs), weights.shape[1]), f32)
     for p in range(len(out)):
         for k in range(len(weights)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_ctha._numerics.jit import leaf, subroutine
-from satpy_ctha._numerics.lanes import LANES, any_greater, larger, load, splat, store
+from satpy_ctha._numerics.lanes import LANES, aligned, any_greater, larger, load, splat, store
 from satpy_ctha._numerics.pixels import STRIP
 
 _UNITS = 4
@@ -90,24 +90,18 @@ def forward(layers: Layers, inputs: np.ndarray, used: np.ndarray, units: np.ndar
 
 @leaf
 def _multiply(inputs: np.ndarray, used: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    for start in range(0, out.shape[1], STRIP):
-        p = start if start + STRIP <= out.shape[1] else out.shape[1] - STRIP  # the last strip overlaps
-        for j in range(len(out)):
-            store(out, (j, p), splat(0))
-            store(out, (j, p + LANES), splat(0))
-        _add_product(inputs, used, weights, out, p)
+    """The product is symmetric, so here the outputs take the lanes."""
+    for p in range(0, out.shape[1], STRIP):
+        _add_product(weights, used, inputs, out, p)
 
 
 def product(inputs: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
-    """Return on (output, ...) some groups of inputs on (input, ...) times weights."""
+    """Return on (..., output) some groups of inputs on (input, ...) times weights."""
     grid, outputs = inputs[0].shape[1:], weights.shape[1]
     count = math.prod(grid)
-    joined = np.empty((len(weights), count), np.float32)
-    np.concatenate(inputs, out=joined.reshape(len(weights), *grid))
-    if count < STRIP:
-        joined = np.pad(joined, ((0, 0), (0, STRIP - count)))
-    padded = np.zeros((len(weights), outputs + -outputs % _UNITS), np.float32)
-    padded[:, :outputs] = weights
-    out = np.empty((padded.shape[1], joined.shape[1]), np.float32)
+    out = aligned((count + -count % _UNITS, outputs + -outputs % STRIP))
+    joined, padded = np.empty((len(weights), len(out)), np.float32), aligned((len(weights), out.shape[1]))
+    np.concatenate(inputs, out=joined[:, :count].reshape(len(weights), *grid))
+    joined[:, count:], padded[:, :outputs], padded[:, outputs:], out[:] = 0, weights, 0, 0
     _multiply(joined, np.arange(len(weights), dtype=np.uint32), padded, out)
-    return out[:outputs, :count].reshape(outputs, *grid)
+    return out[:count, :outputs].reshape(*grid, outputs)

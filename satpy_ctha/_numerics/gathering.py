@@ -41,14 +41,14 @@ class Table(NamedTuple):
     left: float
 
     @classmethod
-    def of(cls, values: np.ndarray, spacing: int) -> "Table":
-        """Return the table of values on (sheet, row, column, ...), with a point every ``spacing`` pixels from 0."""
+    def of(cls, values: np.ndarray, spacing: int, top: float = 0.0, left: float = 0.0) -> "Table":
+        """Return the table of values on (sheet, row, column, ...), with a point every ``spacing`` pixels."""
         sheets, rows, columns = values.shape[:3]
         if sheets * rows * columns > _MOST_POINTS:
             raise ValueError(f"A table of {sheets} x {rows} x {columns} points is too large: use smaller chunks")
         flat = np.require(values, f32, ["C", "W"]).ravel()
         width = len(flat) // (sheets * rows * columns)
-        return cls(flat, sheets, rows, columns, width, width, 1, 1 / spacing, 0.0, 0.0)
+        return cls(flat, sheets, rows, columns, width, width, 1, 1 / spacing, top, left)
 
     @classmethod
     def of_images(cls, images: np.ndarray, spacing: int, top: float = 0.0, left: float = 0.0) -> "Table":

@@ -77,7 +77,7 @@ def optical_depth(
 def climatological_ozone(temperature: Floats, latitude: Floats) -> Floats:
     """Return the usual ozone in ppmv on (point, level), for these temperature profiles (K) and latitudes."""
     tables = climatology()
-    ozone = product([ozone_predictors(temperature, latitude).T], tables["ozone_regression"]).T
+    ozone = product([ozone_predictors(temperature, latitude).T], tables["ozone_regression"])
     return np.ascontiguousarray(np.clip(ozone, *tables["ozone_range"]), f32)
 
 

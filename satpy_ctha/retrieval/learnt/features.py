@@ -43,11 +43,22 @@ class Features:
             (C1 * c.wavenumber**3 / per_kelvin(c), C2 * c.wavenumber, c.band_offset, c.band_slope)
             for c in imager.channels
         ]
-        land, coast, relief = map(np.ascontiguousarray, (surface.land, surface.coast, surface.relief))
+        images = observed.temperatures
         self.sources = Sources(
-            observed.temperatures, slots, planck, land, coast, relief, tables.clear, tables.overcast, tables.opaque
+            columns=images.shape[2],
+            temperatures=images.reshape(len(images), -1),
+            framed_window=np.pad(images[0], 1, "edge").ravel(),
+            slots=slots,
+            planck=planck,
+            land=surface.land.ravel(),
+            coast=surface.coast.ravel(),
+            relief=surface.relief.ravel(),
+            clear=tables.clear,
+            overcast=tables.overcast,
+            opaque=tables.opaque,
         )
-        self.observed, self.error, self.setting, self.texture = observed, error, tables.setting, texture(self.sources)
+        self.observed, self.error, self.setting = observed, error, tables.setting
+        self.texture = texture(images, slots, planck, tables.overcast)
         self.simulation = simulation
         self.context: Context
         """Set after the first look."""

@@ -20,7 +20,7 @@ from satpy_ctha.retrieval.learnt import pixel_features as own
 from satpy_ctha.retrieval.learnt.features import Description, Features
 from satpy_ctha.retrieval.learnt.network import Network
 from satpy_ctha.retrieval.learnt.pixel_features import LAND, PLACE, ROWS, Signs, Sources
-from satpy_ctha.retrieval.learnt.texture import blocks_around, on_blocks
+from satpy_ctha.retrieval.learnt.texture import BLOCK, MIDDLE, blocks_around, on_blocks
 from satpy_ctha.retrieval.solar.sign import SCALES, Sign
 
 
@@ -39,6 +39,7 @@ class _Room(NamedTuple):
     rows: np.ndarray
     units: np.ndarray
     active: np.ndarray
+    index: np.ndarray
 
 
 @leaf
@@ -56,7 +57,7 @@ def _run(
     """Fill in the outputs and the kept rows. The last row of ``kept`` says how far any feature is out of its range."""
     rows, first_layer, last_layer = room.rows, room.units[0], room.units[len(room.units) - 1]
     for first in range(0, len(pixels.y), STRIP):
-        own.read_strip(sources, pixels, first, rows)
+        own.read_strip(sources, pixels, first, room.index, rows)
         for p in range(0, STRIP, LANES):
             own.describe_channels(sources, rows, p)
             own.describe_neighbours(rows, p)
@@ -101,22 +102,21 @@ class OnTile:
         layers = Layers.of(weights, [*network.biases[:-1], network.biases[-1][:outputs]])
         ranges = np.hstack([network.ranges[name] for name in names]).T[: None if wary else 0].copy()
         self._plan = _Plan(layers, _rows(names), ranges, "misfits" in [*names, *kept], _rows(kept))
-        active = np.empty(layers.weights.shape[1], np.uint32)
-        self._room = _Room(aligned((own.ROW_COUNT, STRIP)), aligned((*layers.biases.shape, STRIP)), active)
+        active, index = np.empty(layers.weights.shape[1], np.uint32), np.empty(STRIP, np.uint64)
+        self._room = _Room(aligned((own.ROW_COUNT, STRIP)), aligned((*layers.biases.shape, STRIP)), active, index)
         self._room.rows[:], self._room.units[:] = 0, 0
 
         on_nodes, self._on_blocks = {"setting": features.setting}, {"texture": features.texture}
         if "context" in network.first:
             self._on_blocks["context"] = features.context.features
-        at_nodes = self._first_layer(on_nodes) + network.biases[0][:, None, None, None]
-        self._at_nodes = Table.of(np.moveaxis(at_nodes, 0, -1), spacing)
+        self._at_nodes = Table.of(self._first_layer(on_nodes) + network.biases[0], spacing)
         self._unfamiliar: list[Table] = []
         if wary:
             tables = Table.of(self._outside(on_nodes), spacing), on_blocks(self._outside(self._on_blocks)[None])
             self._unfamiliar = [table for table in tables if table.values.any()]
 
     def _first_layer(self, groups: dict[str, np.ndarray]) -> np.ndarray:
-        """Return the part of the first layer that comes of some groups on (value, ...)."""
+        """Return on (..., unit) the part of the first layer that comes of some groups on (value, ...)."""
         weights = np.concatenate([self._network.first[name] for name in groups])
         return product([*groups.values()], weights)
 
@@ -135,7 +135,7 @@ class OnTile:
         outputs, kept = (np.empty((count, len(pixels.y)), f32) for count in (self._outputs, len(self._plan.kept) + 1))
         rows, columns = map(blocks_around, pixels)
         near = self._first_layer({name: values[:, rows, columns] for name, values in self._on_blocks.items()})
-        at_blocks = on_blocks(near, rows.start, columns.start)
+        at_blocks = Table.of(near[None], BLOCK, rows.start * BLOCK + MIDDLE, columns.start * BLOCK + MIDDLE)
         _run(self._plan, sources, self._at_nodes, at_blocks, pixels, _packed(signs, pixels), self._room, outputs, kept)
         ends = np.cumsum([len(ROWS[name]) for name in self._kept])
         groups, unfamiliar = dict(zip(self._kept, np.split(kept, ends), strict=False)), kept[-1] > 0

@@ -53,10 +53,13 @@ _MAX_EMISSIVITY = 1.3
 
 
 class Sources(NamedTuple):
-    """What a tile's pixels are described from."""
+    """What a tile's pixels are described from. Images are flattened."""
 
+    columns: int
     temperatures: np.ndarray
-    """(channel, row, column)."""
+    """(channel, pixel)."""
+    framed_window: np.ndarray
+    """The window with its edges repeated once."""
     slots: np.ndarray
     planck: np.ndarray
     """(slot, 4): see :func:`scaled_radiance`."""
@@ -93,23 +96,22 @@ def scaled_radiance(planck: np.ndarray, slot: int, kelvin: Lanes) -> Lanes:
 
 
 @subroutine
-def read_strip(sources: Sources, pixels: Pixels, first: int, rows: np.ndarray) -> None:
-    """Copy what the images hold at a ``STRIP`` of pixels."""
-    images, last_row, last_column = sources.temperatures, sources.land.shape[0] - 1, sources.land.shape[1] - 1
+def read_strip(sources: Sources, pixels: Pixels, first: int, index: np.ndarray, rows: np.ndarray) -> None:
+    """Copy what the images hold at a ``STRIP`` of pixels. ``index`` is room for their flat indices."""
+    columns = np.uint64(sources.columns)
     for p in range(STRIP):
-        y, x = np.uint32(pixels.y[first + p]), np.uint32(pixels.x[first + p])
-        rows[PLACE, p], rows[PLACE + 1, p] = y, x
-        rows[LAND, p], rows[LAND + 1, p] = sources.land[y, x], sources.coast[y, x]
-        rows[_RELIEF, p] = sources.relief[y, x]
-        left, right = np.uint32(x - (x > 0)), np.uint32(x + (x < last_column))
-        for n in range(3):
-            row = np.uint32(y + (n == 2) * (y < last_row) - (n == 0) * (y > 0))
-            rows[_ADJACENT + 3 * n, p], rows[_ADJACENT + 3 * n + 1, p] = images[0, row, left], images[0, row, x]
-            rows[_ADJACENT + 3 * n + 2, p] = images[0, row, right]
+        y, x = np.uint64(pixels.y[first + p]), np.uint64(pixels.x[first + p])
+        at = index[p] = y * columns + x
+        rows[PLACE, p], rows[PLACE + 1, p] = pixels.y[first + p], pixels.x[first + p]
+        rows[LAND, p], rows[LAND + 1, p], rows[_RELIEF, p] = sources.land[at], sources.coast[at], sources.relief[at]
+        for down in range(3):
+            for across in range(3):
+                framed = at + y + y + np.uint64(down * (sources.columns + 2) + across)
+                rows[_ADJACENT + 3 * down + across, p] = sources.framed_window[framed]
     for c in range(len(sources.slots)):
-        image, out = images[c], rows[_TEMPERATURE + sources.slots[c]]
+        image, out = sources.temperatures[c], rows[_TEMPERATURE + sources.slots[c]]
         for p in range(STRIP):
-            out[p] = image[np.uint32(pixels.y[first + p]), np.uint32(pixels.x[first + p])]
+            out[p] = image[index[p]]
 
 
 @subroutine

@@ -15,10 +15,12 @@ from satpy_ctha._numerics.lanes import LANES, load, splat, store
 from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha._numerics.smoothing import smoothed
 from satpy_ctha.retrieval.learnt.node_tables import GAS_SLOTS, SHARES, SLOTS, SURFACE_SLOTS
-from satpy_ctha.retrieval.learnt.pixel_features import Sources, scaled_radiance
+from satpy_ctha.retrieval.learnt.pixel_features import scaled_radiance
 
 BLOCK = 4
 """Pixels along the side of the blocks on which neighbourhoods are described."""
+MIDDLE = (BLOCK - 1) / 2
+"""Where a block's values stand, in pixels from its corner."""
 REACHES = (1, 4)
 """Blocks each way. The first line is drawn through differences within blocks, and the second through all pixels."""
 
@@ -40,10 +42,9 @@ def blocks_around(index: np.ndarray) -> slice:
     return slice(first, last + 2)
 
 
-def on_blocks(values: np.ndarray, first_row: int = 0, first_column: int = 0) -> Table:
+def on_blocks(images: np.ndarray) -> Table:
     """Return the table of values on (value, block row, block column)."""
-    middle = (BLOCK - 1) / 2
-    return Table.of_images(values, BLOCK, first_row * BLOCK + middle, first_column * BLOCK + middle)
+    return Table.of_images(images, BLOCK, MIDDLE, MIDDLE)
 
 
 @leaf
@@ -73,14 +74,14 @@ def _block_means(images: np.ndarray, slots: np.ndarray, planck: np.ndarray, line
                     out[c, kind, i, j] = mean
 
 
-def _means(sources: Sources) -> np.ndarray:
+def _means(images: np.ndarray, slots: np.ndarray, planck: np.ndarray) -> np.ndarray:
     """Return :func:`_block_means`, with NaN for a block that has a gap or is cut by the image's edge."""
-    images = sources.temperatures
+    blocks = -(-images.shape[2] // BLOCK)
     if images.shape[2] < LANES:
         images = np.pad(images, ((0, 0), (0, 0), (0, LANES - images.shape[2])), constant_values=np.nan)
     means = np.full((len(images), 2, *(-(-size // BLOCK) for size in images.shape[1:])), np.nan, f32)
-    _block_means(images, sources.slots, sources.planck, np.empty((2 + BLOCK, images.shape[2]), f32), means)
-    return means[..., : -(-sources.land.shape[1] // BLOCK)]
+    _block_means(images, slots, planck, np.empty((2 + BLOCK, images.shape[2]), f32), means)
+    return means[..., :blocks]
 
 
 class _Window(NamedTuple):
@@ -109,23 +110,26 @@ def _line(slot: int, y: np.ndarray, covariance: np.ndarray, window: _Window, ove
     return [weight * (y - level[1 + GAS_SLOTS.index(slot)]) + slope * (level[0] - window.mean) for level in overcast]
 
 
-def _overcast_at_blocks(sources: Sources) -> np.ndarray:
+def _overcast_at_blocks(table: Table, shape: tuple[int, ...]) -> np.ndarray:
     """Return the radiance of opaque cloud on (level, window and gas slots, block row, block column)."""
-    table, (y, x) = sources.overcast, map(block_centres, sources.land.shape)
+    y, x = map(block_centres, shape)
     at_nodes = table.values.reshape(1, table.rows, table.columns, len(SHARES), len(SLOTS))
     chosen = Table.of(at_nodes[..., _LEVELS, :][..., (0, *GAS_SLOTS)], round(1 / table.per_pixel))
     return chosen.at(Pixels.at(y[:, None], x))[:, : len(y) * len(x)].reshape(len(_LEVELS), -1, len(y), len(x))
 
 
-def texture(sources: Sources) -> np.ndarray:
-    """Return both lines' descriptions on (value, block row, block column), softened as the pixels' features are."""
-    means, overcast = _means(sources), _overcast_at_blocks(sources)
+def texture(images: np.ndarray, slots: np.ndarray, planck: np.ndarray, at_nodes: Table) -> np.ndarray:
+    """Return both lines' descriptions on (value, block row, block column), softened as the pixels' features are.
+
+    The arguments are the channels' temperatures, two fields of ``Sources``, and ``NodeTables.overcast``.
+    """
+    means, overcast = _means(images, slots, planck), _overcast_at_blocks(at_nodes, images.shape[1:])
     out = np.zeros((len(REACHES), sum(_WIDTHS.values()), *means.shape[2:]), f32)
     (x, xx), has_window = means[0], np.isfinite(means[0, 1])
     for line in (_NEAR, _FAR):
         usual = _window_around(x, xx, has_window, line)
         found = {0: [2 * np.sqrt(usual.variance)]}
-        for slot, (y, xy) in zip(sources.slots[1:], means[1:], strict=True):
+        for slot, (y, xy) in zip(slots[1:], means[1:], strict=True):
             whole = np.isfinite(xy)
             window = usual if np.array_equal(whole, has_window) else _window_around(x, xx, whole, line)
             mean, products = smoothed([y, xy - x * y if line == _NEAR else xy], REACHES[line], whole) * window.per_count
