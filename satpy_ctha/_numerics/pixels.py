@@ -52,7 +52,8 @@ def _list_by_squares(where: np.ndarray, top: int, bottom: int, out: np.ndarray) 
                 rest += count
                 continue
             for n in range(_SQUARE**2):
-                out[0, 0, np.uint64(whole + n)], out[0, 1, np.uint64(whole + n)] = first + n // _SQUARE, left + n % _SQUARE
+                at = np.uint64(whole + n)
+                out[0, 0, at], out[0, 1, at] = first + n // _SQUARE, left + n % _SQUARE
             whole += count
     return whole, rest
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha._numerics.jit import leaf
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.methods.window import window_level
 from satpy_ctha.radiance import C2
 from satpy_ctha.retrieval.cloud_levels import at_levels

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha._numerics.gathering import Table
 from satpy_ctha.flags import CEILING, Method, Phase, Quality
 from satpy_ctha.retrieval.cloud_levels import at_levels, cloud_temperature, levels_of
 from satpy_ctha.retrieval.learnt.answers import Answers
+from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha.retrieval.tile import Tile
 
 STEP = 200.0  # m

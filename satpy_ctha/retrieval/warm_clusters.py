@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha._numerics.interpolation import LAND, SEA, to_pixels
 from satpy_ctha._numerics.pixels import Pixels, bands
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.flags import Mask
 from satpy_ctha.retrieval.cloud_levels import LAPSE_RATE
 from satpy_ctha.retrieval.observation import Observation

@@ -9,12 +9,12 @@ import satpy
 import xarray as xr
 from skies import HEIGHTS, ICAO, SEVIRI, TIME, geostationary_area, hydrostatic_pressure, nwp, products, sheet, sky
 
-from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha._numerics.pixels import Pixels, in_strips
 from satpy_ctha.analysis.scenes import inputs_of
 from satpy_ctha.errors import CthaWarning
 from satpy_ctha.flags import Method, Phase, Quality
 from satpy_ctha.retrieval.learnt.answers import Answers
+from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha.retrieval.tops import Profiles, Tops
 from satpy_ctha.tiles.graph import Retrieval
 

@@ -39,7 +39,7 @@ class _Room(NamedTuple):
     rows: np.ndarray
     units: np.ndarray
     active: np.ndarray
-    index: np.ndarray
+    flat: np.ndarray
 
 
 @leaf
@@ -57,7 +57,7 @@ def _run(
     """Fill in the outputs and the kept rows. The last row of ``kept`` says how far any feature is out of its range."""
     rows, first_layer, last_layer = room.rows, room.units[0], room.units[len(room.units) - 1]
     for first in range(0, len(pixels.y), STRIP):
-        own.read_strip(sources, pixels, first, room.index, rows)
+        own.read_strip(sources, pixels, first, room.flat, rows)
         for p in range(0, STRIP, LANES):
             own.describe_channels(sources, rows, p)
             own.describe_neighbours(rows, p)

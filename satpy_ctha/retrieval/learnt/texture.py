@@ -133,8 +133,9 @@ def texture(images: np.ndarray, slots: np.ndarray, planck: np.ndarray, at_nodes:
             whole = np.isfinite(xy)
             window = usual if np.array_equal(whole, has_window) else _window_around(x, xx, whole, line)
             mean, products = smoothed([y, xy - x * y if line == _NEAR else xy], REACHES[line], whole) * window.per_count
-            found[slot] = _line(slot, mean, products if line == _NEAR else products - window.mean * mean, window, overcast)
-        for slot, images in found.items():
-            for k, values in enumerate(images, _FIRST[slot]):
+            covariance = products if line == _NEAR else products - window.mean * mean
+            found[slot] = _line(slot, mean, covariance, window, overcast)
+        for slot, described in found.items():
+            for k, values in enumerate(described, _FIRST[slot]):
                 np.divide(values, np.sqrt(1 + np.abs(values)), out=out[line, k])
     return out.reshape(-1, *means.shape[2:])
