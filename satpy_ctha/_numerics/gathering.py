@@ -95,10 +95,10 @@ def look_up(table: Table, y: Lanes, x: Lanes, sheet: Lanes, out: np.ndarray, row
         a, b, c, d = upper - upper * across, upper * across, lower - lower * across, lower * across
         at = np.int64(cell) * table.point_step
         for k in range(row, row + table.width):
-            before = load(out, (k, p))
-            after = before + a * table.values[np.uint64(at)] + b * table.values[np.uint64(at + right)]
-            after = after + c * table.values[np.uint64(at + below)] + d * table.values[np.uint64(at + below + right)]
-            store(out, (k, p), where_greater(waiting, cell, before, after))
+            value = a * table.values[np.uint64(at)] + b * table.values[np.uint64(at + right)]
+            value = value + c * table.values[np.uint64(at + below)] + d * table.values[np.uint64(at + below + right)]
+            # Choosing between the new and the old sum would compile to a masked store, which is slow on AMD's Zen 3.
+            store(out, (k, p), load(out, (k, p)) + where_greater(waiting, cell, 0, value))
             at += table.value_step
         # Those that were served go on to the next sheet, or are done.
         onward = where_greater(next_weight, 0, waiting + table.rows * table.columns, np.inf)

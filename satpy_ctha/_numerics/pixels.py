@@ -9,14 +9,12 @@ from satpy_ctha._numerics.interpolation import within
 from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import LANES
 
-STRIP = 2 * LANES
-"""Pixels that a kernel works on at once."""
 _SQUARE, _LEAD = 4, 2  # squares of 4 x 4 that start at -2 lie between the centres of four blocks
 _BAND = 32  # rows
 
 
 class Pixels(NamedTuple):
-    """Rows and columns, as int32 vectors. The last pixel is repeated to fill a whole ``STRIP``."""
+    """Rows and columns, as int32 vectors. The last pixel is repeated to fill whole ``LANES``."""
 
     y: np.ndarray
     x: np.ndarray
@@ -32,8 +30,8 @@ class Pixels(NamedTuple):
 
 
 def in_strips(values: np.ndarray, dtype: type = np.float32) -> np.ndarray:
-    """Return a copy of a vector, with its last value repeated to fill a whole ``STRIP``."""
-    return np.concatenate([values, values[-1:].repeat(-len(values) % STRIP)], dtype=dtype, casting="same_kind")
+    """Return a copy of a vector, with its last value repeated to fill whole ``LANES``."""
+    return np.concatenate([values, values[-1:].repeat(-len(values) % LANES)], dtype=dtype, casting="same_kind")
 
 
 @leaf

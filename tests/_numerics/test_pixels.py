@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from satpy_ctha._numerics.pixels import STRIP, bands
+from satpy_ctha._numerics.lanes import LANES
+from satpy_ctha._numerics.pixels import bands
 
 
 @pytest.mark.parametrize(
@@ -12,6 +13,6 @@ def test_bands_hold_each_true_pixel_once_and_then_repeat_their_last(shape, share
     listed = []
     for pixels in bands(where):
         index = pixels.flat(shape[1]).tolist()
-        assert len(index) % STRIP == 0
+        assert len(index) % LANES == 0
         listed += index[: index.index(index[-1]) + 1]
     assert sorted(listed) == np.flatnonzero(where).tolist()

@@ -15,7 +15,7 @@ from satpy_ctha._numerics.dense import Layers, forward, product
 from satpy_ctha._numerics.gathering import Table, look_up
 from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import LANES, aligned, larger, load, splat, store
-from satpy_ctha._numerics.pixels import STRIP, Pixels
+from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha.retrieval.learnt import pixel_features as own
 from satpy_ctha.retrieval.learnt.features import Description, Features
 from satpy_ctha.retrieval.learnt.network import Network
@@ -56,28 +56,26 @@ def _run(
 ) -> None:
     """Fill in the outputs and the kept rows. The last row of ``kept`` says how far any feature is out of its range."""
     rows, first_layer, last_layer = room.rows, room.units[0], room.units[len(room.units) - 1]
-    for first in range(0, len(pixels.y), STRIP):
+    for first in range(0, len(pixels.y), LANES):
         own.read_strip(sources, pixels, first, room.flat, rows)
-        for p in range(0, STRIP, LANES):
-            own.describe_channels(sources, rows, p)
-            own.describe_neighbours(rows, p)
-            own.describe_signs(signs, first, rows, p)
-            if plan.with_misfits:
-                own.describe_misfits(sources.overcast, rows, p)
-            y, x = load(rows, (PLACE, p)), load(rows, (PLACE + 1, p))
-            look_up(at_nodes, y, x, load(rows, (LAND, p)), first_layer, 0, p, False)
-            look_up(at_blocks, y, x, splat(0), first_layer, 0, p, True)
+        own.describe_channels(sources, rows)
+        own.describe_neighbours(rows)
+        own.describe_signs(signs, first, rows)
+        if plan.with_misfits:
+            own.describe_misfits(sources.overcast, rows)
+        y, x = load(rows, (PLACE, 0)), load(rows, (PLACE + 1, 0))
+        look_up(at_nodes, y, x, load(rows, (LAND, 0)), first_layer, 0, 0, False)
+        look_up(at_blocks, y, x, splat(0), first_layer, 0, 0, True)
         forward(plan.layers, rows, plan.used, room.units, room.active)
-        for p in range(0, STRIP, LANES):
-            for n in range(len(outputs)):
-                store(outputs, (n, first + p), load(last_layer, (n, p)))
-            for n in range(len(plan.kept)):
-                store(kept, (n, first + p), load(rows, (plan.kept[n], p)))
-            beyond = splat(0)
-            for n in range(len(plan.ranges)):
-                value = load(rows, (plan.used[n], p))
-                beyond = larger(larger(plan.ranges[n, 0] - value, value - plan.ranges[n, 1]), beyond)
-            store(kept, (len(plan.kept), first + p), beyond)
+        for n in range(len(outputs)):
+            store(outputs, (n, first), load(last_layer, (n, 0)))
+        for n in range(len(plan.kept)):
+            store(kept, (n, first), load(rows, (plan.kept[n], 0)))
+        beyond = splat(0)
+        for n in range(len(plan.ranges)):
+            value = load(rows, (plan.used[n], 0))
+            beyond = larger(larger(plan.ranges[n, 0] - value, value - plan.ranges[n, 1]), beyond)
+        store(kept, (len(plan.kept), first), beyond)
 
 
 def _rows(names: Sequence[str]) -> np.ndarray:
@@ -102,8 +100,8 @@ class OnTile:
         layers = Layers.of(weights, [*network.biases[:-1], network.biases[-1][:outputs]])
         ranges = np.hstack([network.ranges[name] for name in names]).T[: None if wary else 0].copy()
         self._plan = _Plan(layers, _rows(names), ranges, "misfits" in [*names, *kept], _rows(kept))
-        active, index = np.empty(layers.weights.shape[1], np.uint32), np.empty(STRIP, np.uint64)
-        self._room = _Room(aligned((own.ROW_COUNT, STRIP)), aligned((*layers.biases.shape, STRIP)), active, index)
+        active, index = np.empty(layers.weights.shape[1], np.uint32), np.empty(LANES, np.uint64)
+        self._room = _Room(aligned((own.ROW_COUNT, LANES)), aligned((*layers.biases.shape, LANES)), active, index)
         self._room.rows[:], self._room.units[:] = 0, 0
 
         on_nodes, self._on_blocks = {"setting": features.setting}, {"texture": features.texture}

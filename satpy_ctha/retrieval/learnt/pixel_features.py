@@ -11,8 +11,8 @@ import numpy as np
 
 from satpy_ctha._numerics.gathering import Table, look_up
 from satpy_ctha._numerics.jit import inner, subroutine
-from satpy_ctha._numerics.lanes import Lanes, clip, exp, larger, load, smaller, splat, sqrt, store, where_greater
-from satpy_ctha._numerics.pixels import STRIP, Pixels
+from satpy_ctha._numerics.lanes import LANES, Lanes, clip, exp, larger, load, smaller, splat, sqrt, store, where_greater
+from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha.retrieval.learnt.node_tables import SHARES, SLOTS, WINDOW_TEMPERATURES
 from satpy_ctha.retrieval.solar.sign import SCALES
 
@@ -97,9 +97,9 @@ def scaled_radiance(planck: np.ndarray, slot: int, kelvin: Lanes) -> Lanes:
 
 @subroutine
 def read_strip(sources: Sources, pixels: Pixels, first: int, index: np.ndarray, rows: np.ndarray) -> None:
-    """Copy what the images hold at a ``STRIP`` of pixels. ``index`` is room for their flat indices."""
+    """Copy what the images hold at ``LANES`` pixels. ``index`` is room for their flat indices."""
     columns = np.uint64(sources.columns)
-    for p in range(STRIP):
+    for p in range(LANES):
         y, x = np.uint64(pixels.y[first + p]), np.uint64(pixels.x[first + p])
         at = index[p] = y * columns + x
         rows[PLACE, p], rows[PLACE + 1, p] = pixels.y[first + p], pixels.x[first + p]
@@ -110,73 +110,73 @@ def read_strip(sources: Sources, pixels: Pixels, first: int, index: np.ndarray, 
                 rows[_ADJACENT + 3 * down + across, p] = sources.framed_window[framed]
     for c in range(len(sources.slots)):
         image, out = sources.temperatures[c], rows[_TEMPERATURE + sources.slots[c]]
-        for p in range(STRIP):
+        for p in range(LANES):
             out[p] = image[index[p]]
 
 
 @subroutine
-def describe_channels(sources: Sources, rows: np.ndarray, p: int) -> None:
+def describe_channels(sources: Sources, rows: np.ndarray) -> None:
     """Fill in the departures, the opaque cloud, and which channels there are."""
-    y, x, relief = load(rows, (PLACE, p)), load(rows, (PLACE + 1, p)), load(rows, (_RELIEF, p))
-    window = load(rows, (_TEMPERATURE, p))
-    look_up(sources.clear, y, x, load(rows, (LAND, p)), rows, _CLEAR, p, False)
-    look_up(sources.opaque, y, x, (window - _COLDEST) / _KELVIN_PER_SHEET, rows, _OPAQUE, p, False)
+    y, x, relief = load(rows, (PLACE, 0)), load(rows, (PLACE + 1, 0)), load(rows, (_RELIEF, 0))
+    window = load(rows, (_TEMPERATURE, 0))
+    look_up(sources.clear, y, x, load(rows, (LAND, 0)), rows, _CLEAR, 0, False)
+    look_up(sources.opaque, y, x, (window - _COLDEST) / _KELVIN_PER_SHEET, rows, _OPAQUE, 0, False)
     for slot in range(_SLOTS):
-        kelvin = load(rows, (_TEMPERATURE + slot, p))  # NaN or 0 where there is none
+        kelvin = load(rows, (_TEMPERATURE + slot, 0))  # NaN or 0 where there is none
         radiance = where_greater(kelvin, 0, scaled_radiance(sources.planck, slot, kelvin), 0)
         gain = where_greater(kelvin, 0, kelvin * kelvin / (sources.planck[slot, 1] * radiance), 0)  # from Wien's law
-        clear = load(rows, (_CLEAR + slot, p)) + load(rows, (_CLEAR + _SLOTS + slot, p)) * relief
-        misfit = where_greater(kelvin, 0, kelvin - window - load(rows, (_OPAQUE + slot, p)), 0)
-        store(rows, (_RADIANCE + slot, p), radiance)
-        store(rows, (_GAIN + slot, p), gain)
-        store(rows, (_CLEAR + slot, p), clear)
-        store(rows, (_DEPARTURES + slot, p), softened((radiance - clear) * gain, 0.5))
-        store(rows, (_OPAQUE + slot, p), softened(misfit, 0.5))
-        store(rows, (_CHANNELS + slot, p), where_greater(kelvin, 0, 0, -1))
-    store(rows, (_CHANNELS, p), (window - 260) / 20)
-    store(rows, (_DEFICIT, p), (load(rows, (_CLEAR, p)) - load(rows, (_RADIANCE, p))) * load(rows, (_GAIN, p)))
-    store(rows, (LAND + 2, p), relief / 1000)
+        clear = load(rows, (_CLEAR + slot, 0)) + load(rows, (_CLEAR + _SLOTS + slot, 0)) * relief
+        misfit = where_greater(kelvin, 0, kelvin - window - load(rows, (_OPAQUE + slot, 0)), 0)
+        store(rows, (_RADIANCE + slot, 0), radiance)
+        store(rows, (_GAIN + slot, 0), gain)
+        store(rows, (_CLEAR + slot, 0), clear)
+        store(rows, (_DEPARTURES + slot, 0), softened((radiance - clear) * gain, 0.5))
+        store(rows, (_OPAQUE + slot, 0), softened(misfit, 0.5))
+        store(rows, (_CHANNELS + slot, 0), where_greater(kelvin, 0, 0, -1))
+    store(rows, (_CHANNELS, 0), (window - 260) / 20)
+    store(rows, (_DEFICIT, 0), (load(rows, (_CLEAR, 0)) - load(rows, (_RADIANCE, 0))) * load(rows, (_GAIN, 0)))
+    store(rows, (LAND + 2, 0), relief / 1000)
 
 
 @subroutine
-def describe_misfits(overcast: Table, rows: np.ndarray, p: int) -> None:
+def describe_misfits(overcast: Table, rows: np.ndarray) -> None:
     """Fill in for each trial level the emissivity that the window implies, and each other channel's misfit."""
-    look_up(overcast, load(rows, (PLACE, p)), load(rows, (PLACE + 1, p)), splat(0), rows, _MISFITS, p, False)
-    window, clear_window = load(rows, (_RADIANCE, p)), load(rows, (_CLEAR, p))
+    look_up(overcast, load(rows, (PLACE, 0)), load(rows, (PLACE + 1, 0)), splat(0), rows, _MISFITS, 0, False)
+    window, clear_window = load(rows, (_RADIANCE, 0)), load(rows, (_CLEAR, 0))
     for first in range(_MISFITS, _MISFITS + _LEVELS * _SLOTS, _SLOTS):
-        emissivity = (clear_window - window) / larger(clear_window - load(rows, (first, p)), _LEAST_CONTRAST)
+        emissivity = (clear_window - window) / larger(clear_window - load(rows, (first, 0)), _LEAST_CONTRAST)
         emissivity = clip(emissivity, -0.1, _MAX_EMISSIVITY)
-        store(rows, (first, p), softened(10 * emissivity, 0.5))
+        store(rows, (first, 0), softened(10 * emissivity, 0.5))
         for slot in range(1, _SLOTS):
-            clear = load(rows, (_CLEAR + slot, p))
-            expected = clear + emissivity * (load(rows, (first + slot, p)) - clear)
-            kelvin = (load(rows, (_RADIANCE + slot, p)) - expected) * load(rows, (_GAIN + slot, p))
-            store(rows, (first + slot, p), softened(kelvin, 0.5))
+            clear = load(rows, (_CLEAR + slot, 0))
+            expected = clear + emissivity * (load(rows, (first + slot, 0)) - clear)
+            kelvin = (load(rows, (_RADIANCE + slot, 0)) - expected) * load(rows, (_GAIN + slot, 0))
+            store(rows, (first + slot, 0), softened(kelvin, 0.5))
 
 
 @subroutine
-def describe_neighbours(rows: np.ndarray, p: int) -> None:
+def describe_neighbours(rows: np.ndarray) -> None:
     """Fill in the neighbours and the contrast. A neighbour with no data counts as the pixel itself."""
-    window = load(rows, (_TEMPERATURE, p))
+    window = load(rows, (_TEMPERATURE, 0))
     total = coldest = warmest = splat(0)
     for n in range(9):
-        other = load(rows, (_ADJACENT + n, p))
+        other = load(rows, (_ADJACENT + n, 0))
         step = where_greater(other, 0, other - window, 0)
         total, coldest, warmest = total + step, smaller(step, coldest), larger(step, warmest)
-    store(rows, (_NEIGHBOURS, p), softened(total / 9, 0.3))
-    store(rows, (_NEIGHBOURS + 1, p), softened(coldest, 0.3))
-    store(rows, (_NEIGHBOURS + 2, p), softened(warmest, 0.3))
-    store(rows, (_CONTRAST, p), warmest - coldest)
+    store(rows, (_NEIGHBOURS, 0), softened(total / 9, 0.3))
+    store(rows, (_NEIGHBOURS + 1, 0), softened(coldest, 0.3))
+    store(rows, (_NEIGHBOURS + 2, 0), softened(warmest, 0.3))
+    store(rows, (_CONTRAST, 0), warmest - coldest)
 
 
 @subroutine
-def describe_signs(signs: Signs, first: int, rows: np.ndarray, p: int) -> None:
+def describe_signs(signs: Signs, first: int, rows: np.ndarray) -> None:
     """Fill in the signs, whose features all fade with their precision."""
     for n in range(len(signs.rows)):
-        excess, ground = load(signs.values, (n, 0, first + p)), load(signs.values, (n, 2, first + p))
-        precision, scale, row = load(signs.values, (n, 1, first + p)), signs.scales[n], signs.rows[n]
+        excess, ground = load(signs.values, (n, 0, first)), load(signs.values, (n, 2, first))
+        precision, scale, row = load(signs.values, (n, 1, first)), signs.scales[n], signs.rows[n]
         known = precision * scale / (1 + precision * scale)
-        store(rows, (row, p), softened(excess * precision, 1.0))
-        store(rows, (row + 1, p), softened(known * excess / scale, 1.0))
-        store(rows, (row + 2, p), softened(4 * known, 1.0))
-        store(rows, (row + 3, p), softened(known * ground / scale, 1.0))
+        store(rows, (row, 0), softened(excess * precision, 1.0))
+        store(rows, (row + 1, 0), softened(known * excess / scale, 1.0))
+        store(rows, (row + 2, 0), softened(4 * known, 1.0))
+        store(rows, (row + 3, 0), softened(known * ground / scale, 1.0))
