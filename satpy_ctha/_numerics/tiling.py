@@ -98,9 +98,10 @@ def tile_chunks(chunks: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
     return tuple(split(sum(sizes)) for sizes in chunks)
 
 
-def mosaic(pieces: Sequence[tuple[Extent, np.ndarray]], extent: Extent) -> np.ndarray:
+def mosaic(pieces: Sequence[tuple[Extent, np.ndarray]], extent: Extent, out: np.ndarray | None = None) -> np.ndarray:
     """Return a rectangle of an array from pieces that cover it."""
-    out = np.empty(extent.shape + pieces[0][1].shape[2:], pieces[0][1].dtype)
+    if out is None:
+        out = np.empty(extent.shape + pieces[0][1].shape[2:], pieces[0][1].dtype)
     for place, piece in pieces:
         if part := place.overlap(extent):
             out[part.within(extent).slices] = piece[part.within(place).slices]

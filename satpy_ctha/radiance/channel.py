@@ -39,5 +39,5 @@ class Channel:
     def brightness_temperature(self, radiance: ArrayLike) -> NDArray[Any]:
         """Return the temperature in K of a black body with this radiance; NaN unless the radiance is positive."""
         positive = np.where(np.asarray(radiance) > 0, radiance, np.nan)
-        effective = C2 * self.wavenumber / np.log1p(C1 * self.wavenumber**3 / positive)
+        effective = C2 * self.wavenumber / np.log(1 + C1 * self.wavenumber**3 / positive)  # log1p is far slower
         return (effective - self.band_offset) / self.band_slope

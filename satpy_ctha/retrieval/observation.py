@@ -110,6 +110,8 @@ def observe(extent: Extent, scan: Scan, readings: Readings) -> Observation:
     bands = {band: pieces for band, pieces in zip(imager.solar, readings.solar, strict=True) if pieces}
     if bands:
         light = Sunlight(imager, geometry.satellite, _positions(extent, geometry), background)
-        images = {band: mosaic(pieces, extent).astype(np.float32, copy=False) for band, pieces in bands.items()}
-        signs = signs_of(light, images, temperatures[0], surface.land, geometry.spacing // REFINEMENT)
+        images = np.empty((len(bands), *extent.shape), np.float32)
+        for image, pieces in zip(images, bands.values(), strict=True):
+            mosaic(pieces, extent, image)
+        signs = signs_of(light, [*bands], images, temperatures[0], surface.land, geometry.spacing // REFINEMENT)
     return Observation(imager, geometry.spacing, temperatures, user_mask, surface, background, signs)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from satpy_ctha._numerics.gathering import Table
-from satpy_ctha.retrieval.learnt.answers import Answers, Output, answers, candidate_tops
+from satpy_ctha.retrieval.learnt.answers import Answers, Output, answers, candidate_tops, probability
 from satpy_ctha.retrieval.learnt.features import Description
 from satpy_ctha.retrieval.tile import Tile
 
@@ -25,10 +25,14 @@ def favouring_cirrus(described: Description) -> Answers:
         return found
     is_warm, is_bright = (described.window - _HIDDEN_BY_VAPOUR) / 6, (sigmas["cirrus"] - _BRIGHT) / 3
     is_no_rim = np.maximum(4 - found.top, 3 - described.contrast / 3)  # of a colder, broken cloud
-    outputs[Output.HIGH_ODDS] += _CIRRUS_ODDS * np.clip([is_warm, is_bright, is_no_rim], 0, 1).prod(axis=0)
-    weights, tops = candidate_tops(outputs, described.opaque_heights)
-    raised = np.minimum((weights * tops).sum(axis=0), _USUAL_CIRRUS * described.opaque_heights[2])
-    return found._replace(top=np.maximum(found.top, raised))
+    these = np.flatnonzero((is_warm > 0) & (is_bright > 0) & (is_no_rim > 0))
+    outputs, heights = outputs.take(these, axis=1), described.opaque_heights.take(these, axis=1)
+    share = np.clip([is_warm[these], is_bright[these], is_no_rim[these]], 0, 1).prod(axis=0)
+    outputs[Output.HIGH_ODDS] += _CIRRUS_ODDS * share
+    weights, tops = candidate_tops(outputs, heights)
+    raised = np.minimum((weights * tops).sum(axis=0), _USUAL_CIRRUS * heights[2])
+    found.top[these] = np.maximum(found.top[these], raised)
+    return found
 
 
 def as_opaque(found: Answers, described: Description) -> Answers:
@@ -36,14 +40,14 @@ def as_opaque(found: Answers, described: Description) -> Answers:
     soft_top = _ICE_DEPTH * np.clip((258 - described.window) / 23, 0, 1)  # tops colder than 235 K are all ice
     top = np.minimum(found.top, np.maximum(described.opaque_heights[0], 0) + soft_top)
     lowered = found.top - top
-    whole, none = np.ones_like(top), np.zeros_like(top)
+    whole, never = np.ones_like(top), np.full_like(top, -np.inf)
     return found._replace(
         top=top,
         sigma=found.sigma + lowered,
         depth=soft_top,
         emissivity=whole,
-        ice=found.ice * (soft_top > 0),
-        lower_layer=none,
+        ice_odds=np.where(soft_top > 0, found.ice_odds, never),
+        lower_layer_odds=never,
     )
 
 
@@ -68,7 +72,7 @@ def on_the_profile(found: Answers, described: Description, no_inversion: Table) 
     if not no_inversion.values.any():
         return found
     change = np.maximum(described.opaque_heights[0], 0) + _WATER_DEPTH - found.top
-    is_plain = np.clip(found.emissivity * f32(10) - f32(8.5), 0, 1) * np.clip(2 - 4 * found.ice, 0, 1)
+    is_plain = np.clip(found.emissivity * f32(10) - f32(8.5), 0, 1) * np.clip(2 - 4 * probability(found.ice_odds), 0, 1)
     share = no_inversion.at(described.pixels)[0] * is_plain * np.clip(3 - np.abs(change) * 2, 0, 1)
     return found._replace(top=found.top + share * change)
 

@@ -46,7 +46,7 @@ def prepare_tile(seen: Observed, scan: Scan, surveys: Surveys) -> Tile:
     error = measure_clear_sky(place.outer, observed, scan.background, surveys)
     corrected = simulator.corrected(error.bias)
     features = Features(observed, corrected, error)
-    features.context = look_around(features, shipped("first_look"))
+    features.context = look_around(features, shipped("first_look"), place.answered)
     cloud = cloud_probability(features, place.answered)
     return Tile(
         **vars(observed),

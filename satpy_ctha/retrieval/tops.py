@@ -87,7 +87,7 @@ class Tops:
         found, top, window = self._found, self._top, self._window
         pressure, temperature, tower, opaque = self._profiles.air.at(self.pixels, top / STEP)
         is_opaque, lower = found.emissivity >= _OPAQUE, np.maximum(1000 * found.lower_top, _LOWEST_TOP)
-        multilayer = ~is_opaque & (found.lower_layer > 0.5) & (lower < top - _LEAST_GAP)
+        multilayer = ~is_opaque & (found.lower_layer_odds > 0) & (lower < top - _LEAST_GAP)
         inversion = is_opaque & (top < _LOW_CLOUD_CEILING) & (window < opaque - _MISSED_INVERSION)
         cold_enough = self._coldest - _OVERSHOOT_COOLING - _DOUBTFUL_COOLING * self._doubt
         overshooting = is_opaque & ~inversion & (self._ground + top > self._tropopause)
@@ -95,9 +95,9 @@ class Tops:
         temperature += inversion * (window - opaque)
         temperature[overshooting] = tower[overshooting]
 
-        poor_fit = found.bad_channel > 0.5
+        poor_fit = found.bad_channel_odds > 0
         methods = {Method.OPAQUE: is_opaque, Method.MULTILAYER: multilayer, Method.INVERSION: inversion}
-        phases = {Phase.ICE: (found.ice > 0.5) | (temperature < _FREEZING), Phase.LIQUID: temperature >= _MELTING}
+        phases = {Phase.ICE: (found.ice_odds > 0) | (temperature < _FREEZING), Phase.LIQUID: temperature >= _MELTING}
         bits = {Quality.POOR_FIT: poor_fit, Quality.UNFAMILIAR: self._unfamiliar, Quality.MULTILAYER: multilayer}
         least_sigma = (poor_fit | self._unfamiliar) * f32(_UNEXPLAINED_SIGMA)
         return {

@@ -89,12 +89,13 @@ def ranked(values: np.ndarray, among: np.ndarray, *ranks: np.ndarray) -> np.ndar
 
 
 def _known(observed: Observation, sampling: Sampling) -> np.ndarray:
-    window = sampling.thinned(observed.temperatures[0])
+    window = sampling.thinned(observed.temperatures[0]).copy()
     known = np.full(window.shape, Known.NOTHING, np.uint8)
     columns = len(window[0])
     for samples in bands(np.isfinite(window)) if observed.signs.names else ():
         index = samples.flat(columns)
-        plain = verdict(observed.signs.at(Pixels(*(a * sampling.stride for a in samples))), window[samples])
+        signs = observed.signs.at(Pixels(*(a * sampling.stride for a in samples)))
+        plain = verdict(observed.signs.named(signs), window.take(index))
         for where, kind in (
             (plain.no_low_cloud, Known.CLEAR),
             (plain.cloud, Known.CLOUD),

@@ -105,7 +105,7 @@ def draw(scene: Scene, seed: tuple[int, ...], first_look: Network | None) -> Sam
     seen = view(scene, chance)
     features = _features(scene, seen, chance)
     if first_look:
-        features.context = look_around(features, first_look)
+        features.context = look_around(features, first_look, Extent(0, size, 0, size))
     pixels = Pixels.at(*chance.generator.integers(0, size, (2, _PIXELS_PER_VIEW)))
     names = GROUPS["tops" if first_look else "first_look"]
     found = describe(features, pixels, names)

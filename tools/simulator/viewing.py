@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha.radiance import Channel
 from satpy_ctha.retrieval.imager import Imager
 from satpy_ctha.retrieval.observation import Observation
@@ -60,9 +61,10 @@ def _measured(channel: Channel, role: str, radiance: np.ndarray, quality: float,
 
 
 def _as_source(images: dict[str, Sign]) -> SignSource:
-    return SignSource(
-        tuple(images), lambda pixels: {name: Sign(*(a[pixels] for a in sign)) for name, sign in images.items()}
-    )
+    def at(pixels: Pixels) -> np.ndarray:
+        return np.array([[field[pixels] for field in sign] for sign in images.values()], np.float32)
+
+    return SignSource(tuple(images), at) if images else SignSource()
 
 
 def view(scene: Scene, chance: Chance) -> View:

@@ -32,18 +32,17 @@ USUAL, RARE = 0.683, 0.98
 
 
 class Answers(NamedTuple):
-    """Each pixel's cloud, if it has one. Heights are in km above the ground."""
+    """Each pixel's cloud, if it has one. Heights are in km above the ground, and odds are logarithms."""
 
     top: np.ndarray
     sigma: np.ndarray
     depth: np.ndarray
     """How far under the top the cloud radiates."""
     emissivity: np.ndarray
-    ice: np.ndarray
-    """A probability, as are the next and the last."""
-    lower_layer: np.ndarray
+    ice_odds: np.ndarray
+    lower_layer_odds: np.ndarray
     lower_top: np.ndarray
-    bad_channel: np.ndarray
+    bad_channel_odds: np.ndarray
 
 
 def probability(log_odds: np.ndarray) -> np.ndarray:
@@ -70,8 +69,8 @@ def answers(outputs: np.ndarray, opaque_heights: np.ndarray) -> Answers:
         sigma=np.maximum(usual, rare / 3),  # where another layer may be the top, errors are far from normal
         depth=np.maximum(outputs[Output.DEPTH], 0),
         emissivity=np.clip(outputs[Output.EMISSIVITY], 0, 1),
-        ice=probability(outputs[Output.ICE_ODDS]),
-        lower_layer=probability(outputs[Output.LOWER_LAYER_ODDS]),
+        ice_odds=outputs[Output.ICE_ODDS].copy(),
+        lower_layer_odds=outputs[Output.LOWER_LAYER_ODDS].copy(),
         lower_top=np.maximum(outputs[Output.LOWER_TOP], 0),
-        bad_channel=probability(outputs[Output.BAD_CHANNEL_ODDS]),
+        bad_channel_odds=outputs[Output.BAD_CHANNEL_ODDS].copy(),
     )

@@ -12,6 +12,7 @@ from numpy import float32 as f32
 
 from satpy_ctha._numerics.pixels import Pixels, bands
 from satpy_ctha._numerics.smoothing import smoothed
+from satpy_ctha._numerics.tiling import Extent
 from satpy_ctha.retrieval.learnt.answers import Output, answers, probability
 from satpy_ctha.retrieval.learnt.features import Context, Description, Features
 from satpy_ctha.retrieval.learnt.network import Network
@@ -38,7 +39,7 @@ def _first_look(described: Description) -> dict[str, list[np.ndarray]]:
         return [weight, *(weight * value for value in values)]
 
     return {
-        "cover": weighted(np.ones_like(cloud), high, low, cloud * found.bad_channel),
+        "cover": weighted(np.ones_like(cloud), high, low, cloud * probability(found.bad_channel_odds)),
         "sea deck": weighted(low * (1 - described.land) * (found.emissivity**2) ** 2, found.top, described.window),
         "high": weighted(high * sureness, found.top),
         "low": weighted(low * sureness, found.top, departures[0]),
@@ -59,12 +60,14 @@ def _pooled(sums: dict[str, np.ndarray], names: Iterable[str], reach: int) -> li
     return found
 
 
-def look_around(features: Features, network: Network) -> Context:
-    """Return each pixel's surroundings."""
+def look_around(features: Features, network: Network, extent: Extent) -> Context:
+    """Return the surroundings of each pixel in a rectangle of the tile."""
     window, on_tile = features.observed.temperatures[0], OnTile(network, features, len(Output), _KEPT)
     y, x = map(block_centres, window.shape)
     sums = {name: np.zeros((count, len(y), len(x)), f32) for name, count in _SUMS.items()}
-    for blocks in bands(np.isfinite(window[y][:, x])):
+    wanted = np.zeros((len(y), len(x)), bool)
+    wanted[extent.cells(BLOCK).grown(_FAR + 1, wanted.shape).slices] = True
+    for blocks in bands(wanted & np.isfinite(window[y][:, x])):
         index = blocks.flat(len(x))
         for name, terms in _first_look(on_tile.describe(Pixels(y.take(blocks.y), x.take(blocks.x)))).items():
             for image, values in zip(sums[name], terms, strict=True):

@@ -21,7 +21,7 @@ from satpy_ctha.retrieval.learnt.features import Description, Features
 from satpy_ctha.retrieval.learnt.network import Network
 from satpy_ctha.retrieval.learnt.pixel_features import LAND, PLACE, ROWS, Signs, Sources
 from satpy_ctha.retrieval.learnt.texture import BLOCK, MIDDLE, blocks_around, on_blocks
-from satpy_ctha.retrieval.solar.sign import SCALES, Sign
+from satpy_ctha.retrieval.solar.sign import SCALES
 
 
 class _Plan(NamedTuple):
@@ -103,6 +103,7 @@ class OnTile:
         active, index = np.empty(layers.weights.shape[1], np.uint32), np.empty(LANES, np.uint64)
         self._room = _Room(aligned((own.ROW_COUNT, LANES)), aligned((*layers.biases.shape, LANES)), active, index)
         self._room.rows[:], self._room.units[:] = 0, 0
+        self._sign_scales_and_rows = np.array([SCALES[name] for name in signs], f32), _rows([*signs])[::4].copy()
 
         on_nodes, self._on_blocks = {"setting": features.setting}, {"texture": features.texture}
         if "context" in network.first:
@@ -129,19 +130,15 @@ class OnTile:
 
     def describe(self, pixels: Pixels) -> Description:
         """Run the network on pixels that have a window temperature. It is fastest on one of ``bands``."""
-        sources, signs = self._features.sources, self._features.observed.signs.at(pixels)
+        sources, source = self._features.sources, self._features.observed.signs
+        signs = Signs(source.at(pixels), *self._sign_scales_and_rows)
         outputs, kept = (np.empty((count, len(pixels.y)), f32) for count in (self._outputs, len(self._plan.kept) + 1))
         rows, columns = map(blocks_around, pixels)
         near = self._first_layer({name: values[:, rows, columns] for name, values in self._on_blocks.items()})
         at_blocks = Table.of(near[None], BLOCK, rows.start * BLOCK + MIDDLE, columns.start * BLOCK + MIDDLE)
-        _run(self._plan, sources, self._at_nodes, at_blocks, pixels, _packed(signs, pixels), self._room, outputs, kept)
+        _run(self._plan, sources, self._at_nodes, at_blocks, pixels, signs, self._room, outputs, kept)
         ends = np.cumsum([len(ROWS[name]) for name in self._kept])
         groups, unfamiliar = dict(zip(self._kept, np.split(kept, ends), strict=False)), kept[-1] > 0
         for table in self._unfamiliar:  # by the nearest point
             unfamiliar |= table.at(pixels, groups["ground"][0])[0] > 0.5
-        return Description(pixels, outputs, groups, signs, unfamiliar)
-
-
-def _packed(signs: dict[str, Sign], pixels: Pixels) -> Signs:
-    values = np.array([*signs.values()], f32).reshape(len(signs), 3, len(pixels.y))
-    return Signs(values, np.array([SCALES[name] for name in signs], f32), _rows([*signs])[::4].copy())
+        return Description(pixels, outputs, groups, source.named(signs.values), unfamiliar)

@@ -24,15 +24,20 @@ class Sign(NamedTuple):
     """The ground's part of what is expected."""
 
 
-def _no_signs(_: Pixels) -> dict[str, Sign]:
-    return {}
+def _no_signs(pixels: Pixels) -> np.ndarray:
+    return np.empty((0, len(Sign._fields), len(pixels.y)), np.float32)
 
 
 class SignSource(NamedTuple):
     """A tile's signs, which are worked out only for the pixels that need them."""
 
     names: Collection[str] = ()
-    at: Callable[[Pixels], dict[str, Sign]] = _no_signs
+    at: Callable[[Pixels], np.ndarray] = _no_signs
+    """Gives float32 values on (sign, field of a ``Sign``, pixel)."""
+
+    def named(self, values: np.ndarray) -> dict[str, Sign]:
+        """Return what ``at`` gave, by name."""
+        return {name: Sign(*fields) for name, fields in zip(self.names, values, strict=True)}
 
 
 class Verdict(NamedTuple):

@@ -1,78 +1,131 @@
-"""How each band that holds sunlight departs from what clear sky would show, pixel by pixel."""
+"""How each band that holds sunlight departs from what clear sky would show, pixel by pixel.
 
-from collections.abc import Mapping
+As in ``pixel_features``, each variable in the kernels stands for ``LANES`` pixels.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from satpy_ctha._numerics.gathering import Table
+from satpy_ctha._numerics.gathering import Table, look_up
+from satpy_ctha._numerics.jit import inner, leaf
+from satpy_ctha._numerics.lanes import LANES, Lanes, aligned, exp, load, smaller, sqrt, store, where_greater
 from satpy_ctha._numerics.pixels import Pixels
-from satpy_ctha.radiance import Channel
+from satpy_ctha.radiance import C1, C2
 from satpy_ctha.retrieval.imager import SolarBand
-from satpy_ctha.retrieval.solar.sign import Sign, SignSource
+from satpy_ctha.retrieval.solar.sign import SignSource
 from satpy_ctha.retrieval.solar.sunlight import ByDay, ByNight, Reflected, Sunlight
 
+_REFLECTED, _BY_NIGHT, _BY_DAY = range(3)
+_KINDS = {Reflected: _REFLECTED, ByNight: _BY_NIGHT, ByDay: _BY_DAY}
 _REFLECTANCES, _TEMPERATURES = (-5.0, 250.0), (150.0, 420.0)  # %, K; anything else is a fill value
+_ROW, _COLUMN, _LAND, _WINDOW, _MEASURED = range(5)
 
 
-class _Wanted(NamedTuple):
-    band: SolarBand
-    image: np.ndarray
-    rows: slice
-    """Where its terms lie in the table."""
+class _Sources(NamedTuple):
+    """What a tile's signs are made from. Images are flattened."""
+
+    terms: Table
+    signs: np.ndarray
+    """(sign, 3): its kind, its image, and where its terms start."""
+    planck: np.ndarray
+    """At 3.9 um: c1 v^3, c2 v, and the band's offset and slope."""
+    columns: int
+    land: np.ndarray
+    window: np.ndarray
+    images: np.ndarray
 
 
-def _reflected(percent: np.ndarray, expected: Reflected) -> Sign:
-    return Sign(percent * expected.gain - expected.clear, expected.precision, expected.ground)
+@inner
+def _reflected(percent: Lanes, terms: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+    """Return a ``Sign``'s fields, from the rows of a ``Reflected``."""
+    gain, clear, precision, ground = load(terms, (0, 0)), load(terms, (1, 0)), load(terms, (2, 0)), load(terms, (3, 0))
+    return percent * gain - clear, precision, ground
 
 
-def _by_night(measured: np.ndarray, window: np.ndarray, expected: ByNight) -> Sign:
-    noise = np.exp((280 - window) * (1 / 19)) * 0.1  # K; cold scenes leave little radiance
-    precision = expected.fading / np.sqrt(expected.variance + noise**2)
-    return Sign(measured - (window + expected.over_window), precision, expected.ground)
+@inner
+def _by_night(measured: Lanes, window: Lanes, terms: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+    """Return a ``Sign``'s fields, from the rows of a ``ByNight``."""
+    over_window, fading, variance = load(terms, (0, 0)), load(terms, (1, 0)), load(terms, (2, 0))
+    noise = 0.1 * exp((280 - window) / 19)  # K; cold scenes leave little radiance
+    return measured - (window + over_window), fading / sqrt(variance + noise * noise), load(terms, (3, 0))
 
 
-def _by_day(measured: np.ndarray, window: np.ndarray, expected: ByDay, channel: Channel) -> Sign:
-    unlit = window + expected.over_window
-    emitted = channel.radiance(unlit)
-    precision = expected.fading / np.sqrt(expected.variance + (emitted * expected.thermal_doubt / unlit**2) ** 2)
-    excess = (channel.radiance(measured) - emitted) * expected.per_radiance - expected.ground
-    return Sign(excess, precision, np.minimum(expected.ground, 0.8))
+@inner
+def _radiance(planck: np.ndarray, kelvin: Lanes) -> Lanes:
+    return planck[0] / (exp(planck[1] / (planck[2] + planck[3] * kelvin)) - 1)
 
 
-def _signs_at(
-    wanted: Mapping[str, _Wanted], table: Table, window: np.ndarray, land: np.ndarray, pixels: Pixels
-) -> dict[str, Sign]:
-    index, found = pixels.flat(land.shape[1]), {}
-    terms, window = table.at(pixels, land.take(index)), window.take(index)
-    for name, (band, image, rows) in wanted.items():
-        measured, (least, greatest) = image.take(index), _TEMPERATURES if band.channel else _REFLECTANCES
-        measured[~((measured > least) & (measured < greatest))] = np.nan
-        if band.channel is None:
-            sign = _reflected(measured, Reflected(*terms[rows]))
-        elif name == "shortwave_by_night":
-            sign = _by_night(measured, window, ByNight(*terms[rows]))
-        else:
-            sign = _by_day(measured, window, ByDay(*terms[rows]), band.channel)
-        unknown = np.flatnonzero(~np.isfinite(sign.excess * sign.precision))
-        for values in sign:
-            values[unknown] = 0
-        found[name] = sign
-    return found
+@inner
+def _by_day(measured: Lanes, window: Lanes, terms: np.ndarray, planck: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+    """Return a ``Sign``'s fields, from the rows of a ``ByDay``."""
+    over_window, fading, variance = load(terms, (0, 0)), load(terms, (1, 0)), load(terms, (2, 0))
+    ground, per_radiance, thermal_doubt = load(terms, (3, 0)), load(terms, (4, 0)), load(terms, (5, 0))
+    unlit = window + over_window
+    emitted = _radiance(planck, unlit)
+    doubt = emitted * thermal_doubt / (unlit * unlit)
+    excess = (_radiance(planck, measured) - emitted) * per_radiance - ground
+    return excess, fading / sqrt(variance + doubt * doubt), smaller(ground, 0.8)
+
+
+@leaf
+def _fill(sources: _Sources, pixels: Pixels, rows: np.ndarray, terms: np.ndarray, out: np.ndarray) -> None:
+    """Fill in the signs on (sign, field, pixel). ``rows`` and ``terms`` are room for ``LANES`` pixels."""
+    for first in range(0, len(pixels.y), LANES):
+        for p in range(LANES):
+            y, x = pixels.y[first + p], pixels.x[first + p]
+            at = np.uint64(y * sources.columns + x)
+            rows[_ROW, p], rows[_COLUMN, p] = y, x
+            rows[_LAND, p], rows[_WINDOW, p] = sources.land[at], sources.window[at]
+            for n in range(len(sources.images)):
+                rows[_MEASURED + n, p] = sources.images[n, at]
+        land, window = load(rows, (_LAND, 0)), load(rows, (_WINDOW, 0))
+        look_up(sources.terms, load(rows, (_ROW, 0)), load(rows, (_COLUMN, 0)), land, terms, 0, 0, False)
+        for n in range(len(out)):
+            kind, own = sources.signs[n, 0], terms[sources.signs[n, 2] :]
+            measured = load(rows, (_MEASURED + sources.signs[n, 1], 0))
+            least, greatest = _REFLECTANCES if kind == _REFLECTED else _TEMPERATURES
+            measured = where_greater(measured, least, where_greater(greatest, measured, measured, np.nan), np.nan)
+            if kind == _REFLECTED:
+                excess, precision, ground = _reflected(measured, own)
+            elif kind == _BY_NIGHT:
+                excess, precision, ground = _by_night(measured, window, own)
+            else:
+                excess, precision, ground = _by_day(measured, window, own, sources.planck)
+            sigmas = abs(excess * precision)  # not finite where anything is missing
+            store(out, (n, 0, first), where_greater(np.inf, sigmas, excess, 0))
+            store(out, (n, 1, first), where_greater(np.inf, sigmas, precision, 0))
+            store(out, (n, 2, first), where_greater(np.inf, sigmas, ground, 0))
+
+
+def _signs_at(sources: _Sources, pixels: Pixels) -> np.ndarray:
+    out = np.empty((len(sources.signs), 3, len(pixels.y)), np.float32)
+    rows, terms = aligned((_MEASURED + len(sources.images), LANES)), aligned((sources.terms.width, LANES))
+    _fill(sources, pixels, rows, terms, out)
+    return out
 
 
 def signs_of(
-    light: Sunlight, images: Mapping[SolarBand, np.ndarray], window: np.ndarray, land: np.ndarray, step: int
+    light: Sunlight, bands: Sequence[SolarBand], images: np.ndarray, window: np.ndarray, land: np.ndarray, step: int
 ) -> SignSource:
-    """Return the signs of images in % or, at 3.9 um, in K. The fine grid has a point every ``step`` pixels."""
-    wanted: dict[str, _Wanted] = {}
+    """Return the signs of images on (band, row, column), in % or, at 3.9 um, in K.
+
+    The fine grid has a point every ``step`` pixels.
+    """
+    signs: dict[str, tuple[int, int, int]] = {}
     terms: list[np.ndarray] = []
-    for band, image in images.items():
+    planck = np.ones(4, np.float32)
+    for n, band in enumerate(bands):
         for name, own in light.expected(band).items():
-            wanted[name] = _Wanted(band, image, slice(len(terms), len(terms) + len(own)))
+            signs[name] = _KINDS[type(own)], n, len(terms)
             terms += own
-    if not wanted:
+        if c := band.channel:
+            planck[:] = C1 * c.wavenumber**3, C2 * c.wavenumber, c.band_offset, c.band_slope
+    if not signs:
         return SignSource()
-    table = Table.of_images(np.array(np.broadcast_arrays(*terms), np.float32), step)
-    return SignSource(tuple(wanted), partial(_signs_at, wanted, table, window, land))
+    table = Table.of(np.stack(np.broadcast_arrays(*terms), axis=-1, dtype=np.float32), step)
+    flat = land.ravel(), window.ravel(), images.reshape(len(images), -1)
+    sources = _Sources(table, np.array([*signs.values()]), planck, land.shape[1], *flat)
+    return SignSource(tuple(signs), partial(_signs_at, sources))

@@ -7,6 +7,8 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition
 from satpy.coords import add_crs_xy_coords
 
+_CHUNK_CACHE = 2**20  # bytes
+
 
 class FileVariable(NamedTuple):
     """A variable of a file that xarray has open."""
@@ -18,6 +20,13 @@ class FileVariable(NamedTuple):
         """Return another variable of the file, unread and undecoded."""
         found = self.store.ds.variables
         return self.store.open_store_variable(name, found[name]) if name in found else None
+
+    def read_through(self) -> None:
+        """Keep netCDF from holding up to 64 MB of the variable, which is of no use when each pixel is read once."""
+        variable = self.store.ds.variables[self.name]
+        with self.store.lock:
+            if hasattr(variable, "set_var_chunk_cache") and isinstance(variable.chunking(), list):
+                variable.set_var_chunk_cache(size=_CHUNK_CACHE)
 
 
 def source_layers(dataset: xr.DataArray) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -23,6 +23,8 @@ def without_bad_pixels(dataset: xr.DataArray) -> xr.DataArray:
     grid = None if flags is None else _grid(sources[0])
     if flags is None or grid is None or not isinstance(area, AreaDefinition):
         return dataset
+    for name in (sources[0].name, f"DQF{joint}{band}"):
+        sources[0]._replace(name=name).read_through()
     image = as_dask(dataset)
     keys = {"name": f"ctha-dqf-{tokenize(image.name)}", "meta": np.empty((0, 0), image.dtype)}
     if same_projection(grid, area):
