@@ -14,13 +14,14 @@ from satpy.node import CompositorNode, ReaderNode
 from satpy_ctha.errors import CthaWarning, InputError
 from satpy_ctha.nwp import as_dataset
 from satpy_ctha.scene import repairs
+from satpy_ctha.scene.solar import solar_channels_wanted
 from satpy_ctha.scene.user_mask import MASK_FILES, MASK_NAMES
 
 _READ = "_read_dataset_nodes_from_storage"
 # Keys of Scene.attrs, which unlike the readers go with a Scene through crop and resample
 _NWP_KEY = "ctha_nwp"
 _MASK_KEY = "ctha_mask_file"
-_ABSENT_KEY = "ctha_absent"  # the channels that our products could use, and that no file holds
+_ABSENT_KEY = "ctha_absent"  # the channels that our products could use, and that no file holds or none needs
 _OTHER_MASKS = {"cloud_mask", "cloud_state", "cloudmask"}  # of EUMETSAT's level 2, CLAVR-x and others
 
 
@@ -79,10 +80,15 @@ def _read(scene: Scene, nodes: list[Any], **kwargs: Any) -> Any:
     delattr(scene, _READ)
     ours = [node for node in nodes if _is_only_for_us(node) and node.name not in scene._datasets]
     absent = _absent(scene, ours)
-    loaded = getattr(scene, _READ)([node for node in nodes if node not in absent], **kwargs)
-    for node in ours:
-        if node not in absent and node.name not in loaded:
-            _warn(f"{node.reader_name} could not read {node.name['name']}, which is left out; satpy's log says why")
+    spare = [node for node in ours if node not in absent and _is_spare(node, absent)]
+    loaded = getattr(scene, _READ)([node for node in nodes if node not in absent and node not in spare], **kwargs)
+    unread = [node for node in ours if node not in absent and node not in spare and node.name not in loaded]
+    if unread and spare:
+        loaded.update(getattr(scene, _READ)(spare, **kwargs))
+    else:
+        scene.attrs[_ABSENT_KEY] = scene.attrs.get(_ABSENT_KEY, frozenset()) | {node.name for node in spare}
+    for node in unread:
+        _warn(f"{node.reader_name} could not read {node.name['name']}, which is left out; satpy's log says why")
     if "ctha_nwp" in scene and "profiles" in scene["ctha_nwp"].attrs:
         scene.attrs[_NWP_KEY] = scene["ctha_nwp"].attrs["profiles"]
     for key in scene.keys():  # noqa: SIM118
@@ -112,6 +118,16 @@ def _is_only_for_us(node: Any) -> bool:
         and (parent.name["name"].startswith("_ctha_") or node in parent.optional_nodes)
         for parent in node.parents
     )
+
+
+def _is_spare(node: ReaderNode, absent: set[ReaderNode]) -> bool:
+    """Tell whether a dataset is a solar band that would go unused. Loading one of FCI's takes most of a second."""
+
+    def is_chosen(role: CompositorNode) -> bool:
+        first = next(band for band in role.optional_nodes if isinstance(band, ReaderNode) and band not in absent)
+        return solar_channels_wanted() and first.name["name"] == node.name["name"]
+
+    return all("solar_role" in parent.compositor.attrs and not is_chosen(parent) for parent in node.parents)
 
 
 def _absent(scene: Scene, nodes: list[ReaderNode]) -> set[ReaderNode]:

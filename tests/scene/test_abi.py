@@ -10,6 +10,7 @@ import pytest
 import satpy
 import xarray as xr
 from satpy import Scene
+from satpy.readers.abi_l1b import NC_ABI_L1B
 
 from satpy_ctha.cli import main
 from satpy_ctha.errors import CthaWarning, InputError
@@ -155,3 +156,31 @@ def test_a_mask_that_cannot_be_read_is_reported(data_dir, tmp_path):
     scene = Scene(filenames={"abi_l1b": [str(paths["L1"])], "abi_l2_nc": [str(mask)]})
     with pytest.warns(CthaWarning, match="abi_l2_nc could not read BCM, which is left out"):
         scene.load(["ctha_height"])
+
+
+@pytest.mark.parametrize(
+    ("wanted", "broken", "loaded", "used"),
+    [
+        (True, None, "C01 C04 C06 C07", "C01 C04 C06 C07"),
+        (False, None, "", ""),
+        (True, "C01", "C01 C03 C04 C05 C06 C07", "C03 C04 C06 C07"),
+    ],
+)
+def test_spare_solar_bands_are_loaded_only_when_needed(data_dir, monkeypatch, recwarn, wanted, broken, loaded, used):
+    asked, get_dataset = set(), NC_ABI_L1B.get_dataset
+
+    def watched(handler, key, info):
+        asked.add(key["name"])
+        if key["name"] == broken:
+            raise KeyError("Rad")
+        return get_dataset(handler, key, info)
+
+    monkeypatch.setattr(NC_ABI_L1B, "get_dataset", watched)
+    paths = [path for kind in ("scenes", "labelled") for path in (data_dir / kind).glob("g17_m1_20191027_2000/*.nc")]
+    scene = Scene(filenames={"abi_l1b": [str(path) for path in paths if "L1b" in path.name]})
+    with satpy.config.set({"ctha.solar_channels": wanted}):
+        scene.load(["ctha_height"])
+    assert sorted(name for name in asked if name < "C08") == loaded.split()
+    channels = str(scene["ctha_height"].attrs["ctha_channels"])
+    assert [name for name in (f"C0{n}" for n in range(1, 8)) if name in channels] == used.split()
+    assert any("could not read C01" in str(warning.message) for warning in recwarn) == bool(broken)
