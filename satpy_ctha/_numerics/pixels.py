@@ -10,7 +10,7 @@ from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import LANES
 
 _SQUARE, _LEAD = 4, 2  # squares of 4 x 4 that start at -2 lie between the centres of four blocks
-_BAND = 32  # rows
+_BAND = 64  # rows
 
 
 class Pixels(NamedTuple):

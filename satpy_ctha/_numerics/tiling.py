@@ -88,8 +88,9 @@ def extents(chunks: tuple[tuple[int, ...], ...]) -> dict[tuple[int, int], Extent
 
 
 def tile_chunks(chunks: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
-    """Return the tiles' sizes: about square, which keeps their margins cheap, and about as large as the chunks."""
-    side = np.clip(np.sqrt(max(chunks[0]) * max(chunks[1])), _SMALLEST_TILE, _LARGEST_TILE)
+    """Return the tiles' sizes: about square, which keeps their margins cheap, and a little larger than the chunks."""
+    rows, columns = max(chunks[0]), max(chunks[1])
+    side = np.clip(np.sqrt(rows * columns + min(rows, columns) ** 2), _SMALLEST_TILE, _LARGEST_TILE)
 
     def split(size: int) -> tuple[int, ...]:
         step = int(np.ceil(size / np.ceil(size / side) / ALIGNMENT)) * ALIGNMENT

@@ -60,7 +60,9 @@ def _circumstances(tile: Tile, window_only: bool) -> np.ndarray:
     flag(Quality.MISSING_DATA, ~seen & (view & (Quality.SPACE | Quality.BEYOND_VIEW_LIMIT) == 0))
     flag(Quality.CLEAR, tile.mask == Mask.CLEAR)
     for bit, at_nodes in ((Quality.CLIMATOLOGY, background.from_climatology), (Quality.STALE_NWP, background.stale)):
-        if at_nodes.any():
+        if at_nodes.all():
+            flag(bit, seen)
+        elif at_nodes.any():
             flag(bit, seen & (to_pixels(at_nodes.astype(np.float32), tile.spacing, *seen.shape) > 1e-3))
     flag(Quality.MISSING_CHANNEL, seen & (window_only | np.isnan(tile.temperatures).any(axis=0)))
     return quality

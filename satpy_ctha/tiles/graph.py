@@ -32,7 +32,7 @@ from satpy_ctha.tiles.node_profiles import sample_background
 Chunks = tuple[tuple[int, ...], ...]
 
 _TWILIGHT = -0.06  # cosine of the solar zenith angle; a pixel that uses sunlight has a node lighter than this
-_BAND_ROWS = 6  # with no more rows of tiles than this, a band is most of the scene
+_BAND_ROWS = 5  # with no more rows of tiles than this, a band is most of the scene
 _SURVEY_REACH_CELLS = 13  # twice the radius over which the clear-sky error spreads, from the last node
 
 

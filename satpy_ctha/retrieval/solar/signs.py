@@ -71,16 +71,19 @@ def _by_day(measured: Lanes, window: Lanes, terms: np.ndarray, planck: np.ndarra
 
 
 @leaf
-def _fill(sources: _Sources, pixels: Pixels, rows: np.ndarray, terms: np.ndarray, out: np.ndarray) -> None:
-    """Fill in the signs on (sign, field, pixel). ``rows`` and ``terms`` are room for ``LANES`` pixels."""
+def _fill(
+    sources: _Sources, pixels: Pixels, flat: np.ndarray, rows: np.ndarray, terms: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill in the signs on (sign, field, pixel). ``flat``, ``rows`` and ``terms`` are room for ``LANES`` pixels."""
     for first in range(0, len(pixels.y), LANES):
         for p in range(LANES):
-            y, x = pixels.y[first + p], pixels.x[first + p]
-            at = np.uint64(y * sources.columns + x)
+            y, x = pixels.y[np.uint64(first + p)], pixels.x[np.uint64(first + p)]
+            at = flat[p] = np.uint64(y * sources.columns + x)
             rows[_ROW, p], rows[_COLUMN, p] = y, x
             rows[_LAND, p], rows[_WINDOW, p] = sources.land[at], sources.window[at]
-            for n in range(len(sources.images)):
-                rows[_MEASURED + n, p] = sources.images[n, at]
+        for n in range(len(sources.images)):
+            for p in range(LANES):
+                rows[_MEASURED + n, p] = sources.images[n, flat[p]]
         land, window = load(rows, (_LAND, 0)), load(rows, (_WINDOW, 0))
         look_up(sources.terms, load(rows, (_ROW, 0)), load(rows, (_COLUMN, 0)), land, terms, 0, 0, False)
         for n in range(len(out)):
@@ -103,7 +106,7 @@ def _fill(sources: _Sources, pixels: Pixels, rows: np.ndarray, terms: np.ndarray
 def _signs_at(sources: _Sources, pixels: Pixels) -> np.ndarray:
     out = np.empty((len(sources.signs), 3, len(pixels.y)), np.float32)
     rows, terms = aligned((_MEASURED + len(sources.images), LANES)), aligned((sources.terms.width, LANES))
-    _fill(sources, pixels, rows, terms, out)
+    _fill(sources, pixels, np.empty(LANES, np.uint64), rows, terms, out)
     return out
 
 
