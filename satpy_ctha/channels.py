@@ -112,7 +112,8 @@ def by_role(
 ) -> dict[str, dict[str, Any]]:
     """Return an imager's composite definitions, from the channel names that can fill each role of ``ROLES``.
 
-    ``solar`` gives, for each of the ``SOLAR_ROLES``, names and central wavelengths (um), the preferred band first.
+    ``solar`` gives names and central wavelengths (um), the preferred band first, for the roles ``visible`` (0.4 to
+    0.9 um), ``near_infrared`` (1.6 or 2.2 um), ``cirrus`` (1.38 um) and ``shortwave`` (3.9 um).
     ``coarser`` gives the resolution (m) of channels that also come finer, which satpy would prefer. ``other_names``
     gives what some reader calls a channel.
     """
@@ -154,6 +155,6 @@ def by_role(
         define(f"_ctha_{role}", required, names, role=role, names=names)
     for role, wavelengths in (solar or {}).items():
         keys: dict[str, Any] = {"compositor": SolarRoleCompositor, "solar_role": role, "wavelengths": dict(wavelengths)}
-        define(f"_ctha_{role}", optional=list(wavelengths), **keys)  # nothing is read of those that are not chosen
+        define(f"_ctha_{role}", optional=list(wavelengths), **keys)
     define("_ctha_user_mask", optional=[*cloud_mask, *_COMMON_MASKS])
     return definitions

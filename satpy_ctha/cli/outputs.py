@@ -1,6 +1,5 @@
 """The files that ``run`` writes: their names and their content."""
 
-import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
@@ -18,7 +17,7 @@ from pyresample.geometry import AreaDefinition
 from satpy_ctha.cli.drafts import whole_file
 from satpy_ctha.cli.netcdf import netcdf_streams
 from satpy_ctha.cli.quicklook import draw_quicklook, thinned
-from satpy_ctha.cli.request import Request
+from satpy_ctha.cli.request import Request, in_file_name
 from satpy_ctha.cli.rounding import rounded
 from satpy_ctha.cli.streaming import Stream, drain
 from satpy_ctha.errors import InputError
@@ -71,7 +70,7 @@ def plan_outputs(products: dict[str, xr.DataArray], window: xr.DataArray, reques
     is_simulated = "simulated" in attrs
 
     def path(ending: str) -> Path:
-        return request.folder / re.sub(r"[^\w.-]", "_", stem + ending)
+        return request.folder / in_file_name(stem + ending)
 
     if not isinstance(attrs["area"], AreaDefinition) and any(name.startswith("geotiff") for name in formats):
         raise InputError("GeoTIFF needs a projection, which these files lack: give --area")

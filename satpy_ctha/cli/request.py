@@ -1,6 +1,7 @@
 """What ``run`` and ``live`` are asked to make, and the options that say so."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,3 +60,8 @@ def request_of(args: argparse.Namespace) -> Request:
 
 def _words(values: Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(word for value in values or () for word in value.split(",") if word))
+
+
+def in_file_name(text: str) -> str:
+    """Return a part of a result's name as it is written."""
+    return re.sub(r"[^\w.-]", "_", text)

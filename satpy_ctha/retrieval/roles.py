@@ -27,8 +27,6 @@ ROLES = {
     "phase_window": Band(8.2, 8.6, 9.0),
     "short_window": Band(10.1, 10.35, 10.7),
 }
-SOLAR_ROLES = ("visible", "near_infrared", "cirrus", "shortwave")
-"""Bands that hold sunlight: 0.4 to 0.9 um, 1.6 or 2.2 um, 1.38 um and 3.9 um. An imager's YAML file names them."""
 WATER_VAPOUR_ROLES = ("water_vapour", "mid_water_vapour", "lower_water_vapour")
 GAS_ROLES = (*WATER_VAPOUR_ROLES, "co2")
 """Roles whose clear-sky error comes from the air rather than from the surface."""

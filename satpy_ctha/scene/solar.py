@@ -27,7 +27,7 @@ class SolarImage(NamedTuple):
 
 
 def is_solar(dataset: xr.DataArray) -> bool:
-    """Tell whether a dataset fills one of the ``SOLAR_ROLES``."""
+    """Tell whether a dataset fills a solar role."""
     return "ctha_solar_role" in dataset.attrs
 
 

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from satpy_ctha.cli.drafts import whole_file
 from satpy_ctha.cli.live.catalogue import Catalogue
-from satpy_ctha.cli.request import Request
+from satpy_ctha.cli.request import Request, in_file_name
 
 _MOST_FRAMES = 60
 _FRAME_MS, _LAST_FRAME_MS = 200, 1200
@@ -39,7 +39,7 @@ class Results:
         for path, time in files.items():
             if self.kept and newest - time > self.kept:
                 path.unlink(missing_ok=True)
-        ending = _in_name(f"-{self.request.pictured[0]}")
+        ending = in_file_name(f"-{self.request.pictured[0]}")
         recent = sorted((path for path in files if newest - files[path] <= self.span), key=files.__getitem__)
         if frames := [path for path in recent if path.name.endswith(f"{ending}.png")]:
             name = f"{self.catalogue.position.name}-{self.catalogue.sector.name}{self._area}{ending}.gif"
@@ -47,7 +47,7 @@ class Results:
 
     @property
     def _area(self) -> str:
-        return _in_name(f"_{self.request.area.area_id}") if self.request.area else ""
+        return in_file_name(f"_{self.request.area.area_id}") if self.request.area else ""
 
     def _files(self) -> dict[Path, dt.datetime]:
         """Return the results, each with the start of its scan."""
@@ -58,10 +58,6 @@ class Results:
         )
         found = {path: pattern.fullmatch(path.name) for path in self.request.folder.iterdir()}
         return {path: dt.datetime.strptime(match[1], "%Y%m%d%H%M%S") for path, match in found.items() if match}
-
-
-def _in_name(text: str) -> str:
-    return re.sub(r"[^\w.-]", "_", text)
 
 
 def _animate(pictures: Sequence[Path], path: Path) -> None:

@@ -97,7 +97,7 @@ def scaled_radiance(planck: np.ndarray, slot: int, kelvin: Lanes) -> Lanes:
 
 @subroutine
 def read_strip(sources: Sources, pixels: Pixels, first: int, index: np.ndarray, rows: np.ndarray) -> None:
-    """Copy what the images hold at ``LANES`` pixels. ``index`` is room for their flat indices."""
+    """Copy what the images hold at a strip of ``LANES`` pixels. ``index`` is room for their flat indices."""
     columns = np.uint64(sources.columns)
     for p in range(LANES):
         y, x = np.uint64(pixels.y[first + p]), np.uint64(pixels.x[first + p])
