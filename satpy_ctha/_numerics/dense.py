@@ -70,7 +70,7 @@ def forward(layers: Layers, inputs: np.ndarray, used: np.ndarray, units: np.ndar
         if layer == 0:
             for n in range(len(used)):
                 active[count] = used[n]
-                count += any_greater(abs(load(inputs, (used[n], 0))), 0)
+                count += abs(inputs[used[n], 0]) > 0 or any_greater(abs(load(inputs, (used[n], 0))), 0)
         else:
             inputs = units[layer - 1]
             for k in range(layers.widths[layer - 1]):

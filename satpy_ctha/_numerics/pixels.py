@@ -57,7 +57,7 @@ def _list_by_squares(where: np.ndarray, top: int, bottom: int, out: np.ndarray) 
 
 
 def bands(where: np.ndarray, rows: int = _BAND) -> Iterator[Pixels]:
-    """Yield an image's true pixels, some rows at a time, so that what is made of them stays in the processor's cache.
+    """Yield an image's true pixels, some rows at a time, so that little memory serves for what is made of them.
 
     They come in small squares, since a ``Table`` is read fastest where pixels that follow each other share a cell.
     Whole squares come first, so that each fills the lanes alone.

@@ -88,11 +88,13 @@ def ranked(values: np.ndarray, among: np.ndarray, *ranks: np.ndarray) -> np.ndar
     return in_order[np.arange(len(values)), np.array(ranks, int)][..., None]
 
 
-def _known(observed: Observation, sampling: Sampling) -> np.ndarray:
+def _known(observed: Observation, sampling: Sampling, cells: Extent) -> np.ndarray:
+    """Return the image of what is ``Known`` of the samples. It holds only in these cells."""
     window = sampling.thinned(observed.temperatures[0]).copy()
     known = np.full(window.shape, Known.NOTHING, np.uint8)
-    columns = len(window[0])
-    for samples in bands(np.isfinite(window)) if observed.signs.names else ():
+    columns, wanted = len(window[0]), np.zeros(window.shape, bool)
+    wanted[Extent(*(edge * sampling.side for edge in cells)).slices] = True
+    for samples in bands(wanted & np.isfinite(window)) if observed.signs.names else ():
         index = samples.flat(columns)
         signs = observed.signs.at(Pixels(*(a * sampling.stride for a in samples)))
         plain = verdict(observed.signs.named(signs), window.take(index))
@@ -130,7 +132,7 @@ def warm_clusters(observed: Observation, sampling: Sampling, clear: np.ndarray, 
         sampling.thinned, (observed.surface.land, observed.surface.relief, observed.temperatures[0])
     )
     wanted = np.arange(np.prod(sampling.cells)).reshape(sampling.cells)[cells.slices].ravel()
-    known, is_land = sampling.by_cell(_known(observed, sampling), wanted), sampling.by_cell(land, wanted)
+    known, is_land = sampling.by_cell(_known(observed, sampling, cells), wanted), sampling.by_cell(land, wanted)
     of_surface = np.stack([~is_land, is_land], axis=1)
     unscreened, usable = (of_surface & (known[:, None] >= least) for least in (Known.NOTHING.value, Known.CLOUD.value))
     n, surface = np.nonzero(count_of(usable) >= _MIN_SAMPLES)
