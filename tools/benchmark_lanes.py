@@ -73,7 +73,7 @@ def compare(label: str, plain: Callable[[], object], ours: Callable[[], object])
 def main() -> None:
     """Print the ratios."""
     random = np.random.default_rng(0)
-    inputs, weights = random.random((WIDTH, 2048), f32), random.random((WIDTH, WIDTH), f32)
+    inputs, weights = random.random((WIDTH, 2000), f32), random.random((WIDTH, WIDTH), f32)
     by_pixel = inputs.T.copy()
     compare("a network's layer", lambda: plain_product(by_pixel, weights), lambda: product([inputs], weights))
     nodes, pixels = random.random((SIDE // SPACING + 1,) * 2 + (4,), f32), next(bands(np.ones((SIDE, SIDE), bool)))

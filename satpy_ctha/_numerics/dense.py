@@ -38,10 +38,17 @@ class Layers(NamedTuple):
 
 @subroutine
 def _add_product(
-    inputs: np.ndarray, used: np.ndarray, weights: np.ndarray, out: np.ndarray, p: int, rectify: bool
+    inputs: np.ndarray,
+    used: np.ndarray,
+    weights: np.ndarray,
+    out: np.ndarray,
+    first: int,
+    end: int,
+    p: int,
+    rectify: bool,
 ) -> None:
-    """Add to the ``LANES`` of ``out`` that start at ``p`` the ``used`` rows of the inputs times their weights."""
-    for j in range(0, len(out), _UNITS):
+    """Add to ``out[first:end, p : p + LANES]`` the ``used`` rows of the inputs times their weights."""
+    for j in range(first, end, _UNITS):
         a, b, c = load(out, (j, p)), load(out, (j + 1, p)), load(out, (j + 2, p))
         d, e, f = load(out, (j + 3, p)), load(out, (j + 4, p)), load(out, (j + 5, p))
         for n in range(len(used)):
@@ -78,15 +85,18 @@ def forward(layers: Layers, inputs: np.ndarray, used: np.ndarray, units: np.ndar
                 count += any_greater(load(inputs, (k, 0)), 0)
             for k in range(layers.widths[layer]):
                 store(units, (layer, k, 0), splat(layers.biases[layer, k]))
-        outputs, is_hidden = units[layer][: layers.widths[layer]], layer + 1 < len(layers.widths)
-        _add_product(inputs, active[:count], layers.weights[layer], outputs, 0, is_hidden)
+        is_hidden = layer + 1 < len(layers.widths)
+        _add_product(inputs, active[:count], layers.weights[layer], units[layer], 0, layers.widths[layer], 0, is_hidden)
 
 
 @leaf
 def _multiply(inputs: np.ndarray, used: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
     """The product is symmetric, so here the outputs take the lanes."""
-    for p in range(0, out.shape[1], LANES):
-        _add_product(weights, used, inputs, out, p, False)
+    for j in range(0, len(out), _UNITS):
+        for p in range(0, out.shape[1], LANES):
+            for n in range(j, j + _UNITS):
+                store(out, (n, p), splat(0))
+            _add_product(weights, used, inputs, out, j, j + _UNITS, p, False)
 
 
 def product(inputs: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
@@ -96,6 +106,6 @@ def product(inputs: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
     out = aligned((count + -count % _UNITS, outputs + -outputs % LANES))
     joined, padded = np.empty((len(weights), len(out)), np.float32), aligned((len(weights), out.shape[1]))
     np.concatenate(inputs, out=joined[:, :count].reshape(len(weights), *grid))
-    joined[:, count:], padded[:, :outputs], padded[:, outputs:], out[:] = 0, weights, 0, 0
+    joined[:, count:], padded[:, :outputs], padded[:, outputs:] = 0, weights, 0
     _multiply(joined, np.arange(len(weights), dtype=np.uint32), padded, out)
     return out[:count, :outputs].reshape(*grid, outputs)
