@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.tiling import Extent
-from satpy_ctha.methods.window import window_level
 from satpy_ctha.radiance import C2
 from satpy_ctha.retrieval.cloud_levels import at_levels
 from satpy_ctha.retrieval.observation import Observation
@@ -76,16 +74,14 @@ def _roughness(window: np.ndarray, sampling: Sampling) -> np.ndarray:
     return np.abs(left - 2 * middle + right)
 
 
-@leaf
-def _matching_levels(values: np.ndarray, curves: np.ndarray, out: np.ndarray) -> None:
-    for n in range(len(out)):
-        out[n] = window_level(values[n], curves[n], 0.0)
-
-
 def _level_of(values: np.ndarray, curves: np.ndarray) -> np.ndarray:
-    levels = np.empty(len(values), f32)
-    _matching_levels(np.array(values, f32), np.array(curves, f32), levels)
-    return np.nan_to_num(levels)[:, None]
+    """Return on (row, 1) the lowest level at which each curve grows downwards through its value; else the nearest."""
+    excess, rows = curves - values[:, None], np.arange(len(values))
+    crosses = (excess[:, :-1] <= 0) & (excess[:, 1:] > 0)
+    k = crosses.shape[1] - 1 - crosses[:, ::-1].argmax(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = k + excess[rows, k] / (excess[rows, k] - excess[rows, k + 1])
+    return np.where(crosses[rows, k], level, np.abs(excess).argmin(axis=1)).astype(f32)[:, None]
 
 
 def _under_cirrus(window: np.ndarray, clear: np.ndarray, opaque: np.ndarray, wavenumbers: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The measurements. Each is a function of the ``Bench``, and prints ratios of things that it has timed in turns."""
 
+import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -92,7 +93,14 @@ def scaling(bench: Bench) -> None:
 def demo(bench: Bench) -> None:
     """The demo with an empty cache of compiled code, against a second one."""
     with tempfile.TemporaryDirectory() as cache:
-        first, second = (bench.command("demo", NUMBA_CACHE_DIR=cache) for _ in range(2))
+
+        def timer(is_first: bool) -> Cost:
+            if is_first:
+                shutil.rmtree(cache)
+                Path(cache).mkdir()
+            return bench.command("demo", NUMBA_CACHE_DIR=cache)
+
+        first, second = bench.least(partial(timer, True), partial(timer, False))
     compare("first demo", first, second, "the second")
 
 
