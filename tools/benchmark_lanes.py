@@ -72,6 +72,7 @@ def compare(label: str, plain: Callable[[], object], ours: Callable[[], object])
 
 def main() -> None:
     """Print the ratios."""
+    np.empty(2**21)  # once it has freed a large array, as in any retrieval, glibc reuses the memory of smaller ones
     random = np.random.default_rng(0)
     inputs, weights = random.random((WIDTH, 2000), f32), random.random((WIDTH, WIDTH), f32)
     by_pixel = inputs.T.copy()
