@@ -8,8 +8,9 @@ from numpy import float32 as f32
 from numpy.typing import ArrayLike
 
 from satpy_ctha._numerics.jit import leaf
-from satpy_ctha.radiance.channel import C1, C2, Channel
+from satpy_ctha.radiance.channel import Channel
 from satpy_ctha.radiance.levels import N_LEVELS, PRESSURE_LEVELS, Floats, as_floats
+from satpy_ctha.radiance.planck import planck_terms
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,11 @@ def integrate(
     position = np.interp(surface, PRESSURE_LEVELS, np.arange(N_LEVELS))
     below = np.clip(np.searchsorted(PRESSURE_LEVELS, surface), 1, N_LEVELS - 1)
     fraction = (position - (below - 1)).astype(f32)
-    planck = np.array([(C1 * c.wavenumber**3, C2 * c.wavenumber, c.band_offset, c.band_slope) for c in channels], f32)
 
     overcast, transmittance = np.empty(shape, f32), np.empty(shape, f32)
     at_surface = np.empty((3, points, len(channels)), f32)
     room = np.empty((3, N_LEVELS), f32)
-    _integrate(planck.reshape(-1, 4), depth, temperature, below, fraction, overcast, transmittance, at_surface, room)
+    _integrate(planck_terms(channels), depth, temperature, below, fraction, overcast, transmittance, at_surface, room)
     return Radiances(tuple(channels), overcast, transmittance, *at_surface)
 
 

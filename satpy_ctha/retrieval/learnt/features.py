@@ -12,7 +12,7 @@ import numpy as np
 
 from satpy_ctha._numerics.gathering import Table
 from satpy_ctha._numerics.pixels import Pixels
-from satpy_ctha.radiance import C1, C2
+from satpy_ctha.radiance.planck import planck_terms
 from satpy_ctha.retrieval.clear_sky import ClearSkyError
 from satpy_ctha.retrieval.learnt.node_tables import SLOTS, node_tables, per_kelvin
 from satpy_ctha.retrieval.learnt.pixel_features import Sources
@@ -39,10 +39,8 @@ class Features:
     def __init__(self, observed: Observation, simulation: Simulation, error: ClearSkyError) -> None:
         imager, surface, tables = observed.imager, observed.surface, node_tables(observed, simulation, error)
         slots, planck = np.array([SLOTS[role] for role in imager.roles]), np.ones((len(SLOTS), 4), np.float32)
-        planck[slots] = [
-            (C1 * c.wavenumber**3 / per_kelvin(c), C2 * c.wavenumber, c.band_offset, c.band_slope)
-            for c in imager.channels
-        ]
+        planck[slots] = planck_terms(imager.channels)
+        planck[slots, 0] /= [per_kelvin(channel) for channel in imager.channels]
         images = observed.temperatures
         self.sources = Sources(
             columns=images.shape[2],

@@ -11,8 +11,9 @@ import numpy as np
 
 from satpy_ctha._numerics.gathering import Table, look_up
 from satpy_ctha._numerics.jit import inner, subroutine
-from satpy_ctha._numerics.lanes import LANES, Lanes, clip, exp, larger, load, smaller, splat, sqrt, store, where_greater
+from satpy_ctha._numerics.lanes import LANES, Lanes, clip, larger, load, smaller, splat, sqrt, store, where_greater
 from satpy_ctha._numerics.pixels import Pixels
+from satpy_ctha.radiance.planck import planck_radiance
 from satpy_ctha.retrieval.learnt.node_tables import SHARES, SLOTS, WINDOW_TEMPERATURES
 from satpy_ctha.retrieval.solar.sign import SCALES
 
@@ -62,7 +63,7 @@ class Sources(NamedTuple):
     """The window with its edges repeated once."""
     slots: np.ndarray
     planck: np.ndarray
-    """(slot, 4): see :func:`scaled_radiance`."""
+    """(slot, 4): the ``planck_terms``, scaled to give radiances in the node tables' units."""
     land: np.ndarray
     coast: np.ndarray
     relief: np.ndarray
@@ -87,12 +88,6 @@ def softened(value: Lanes, scale: float) -> Lanes:
     A tenth of a kelvin matters in thin cloud, and tens of kelvin occur in thick cloud.
     """
     return value / sqrt(scale * (scale + abs(value)))
-
-
-@inner
-def scaled_radiance(planck: np.ndarray, slot: int, kelvin: Lanes) -> Lanes:
-    """Return ``Channel.radiance`` in the node tables' units, from c1 v^3 in those, c2 v, and the band's two terms."""
-    return planck[slot, 0] / (exp(planck[slot, 1] / (planck[slot, 2] + planck[slot, 3] * kelvin)) - 1)
 
 
 @subroutine
@@ -123,7 +118,7 @@ def describe_channels(sources: Sources, rows: np.ndarray) -> None:
     look_up(sources.opaque, y, x, (window - _COLDEST) / _KELVIN_PER_SHEET, rows, _OPAQUE, 0, False)
     for slot in range(_SLOTS):
         kelvin = load(rows, (_TEMPERATURE + slot, 0))  # NaN or 0 where there is none
-        radiance = where_greater(kelvin, 0, scaled_radiance(sources.planck, slot, kelvin), 0)
+        radiance = where_greater(kelvin, 0, planck_radiance(sources.planck, slot, kelvin), 0)
         gain = where_greater(kelvin, 0, kelvin * kelvin / (sources.planck[slot, 1] * radiance), 0)  # from Wien's law
         clear = load(rows, (_CLEAR + slot, 0)) + load(rows, (_CLEAR + _SLOTS + slot, 0)) * relief
         misfit = where_greater(kelvin, 0, kelvin - window - load(rows, (_OPAQUE + slot, 0)), 0)

@@ -14,8 +14,8 @@ from satpy_ctha._numerics.jit import leaf
 from satpy_ctha._numerics.lanes import LANES, load, splat, store
 from satpy_ctha._numerics.pixels import Pixels
 from satpy_ctha._numerics.smoothing import smoothed
+from satpy_ctha.radiance.planck import planck_radiance
 from satpy_ctha.retrieval.learnt.node_tables import GAS_SLOTS, SHARES, SLOTS, SURFACE_SLOTS
-from satpy_ctha.retrieval.learnt.pixel_features import scaled_radiance
 
 BLOCK = 4
 """Pixels along the side of the blocks on which neighbourhoods are described."""
@@ -60,7 +60,7 @@ def _block_means(images: np.ndarray, slots: np.ndarray, planck: np.ndarray, line
                 x = start if start < columns - LANES else columns - LANES
                 total = products = splat(0)
                 for n in range(BLOCK):
-                    radiance = scaled_radiance(planck, slots[c], load(images, (c, i * BLOCK + n, x)))
+                    radiance = planck_radiance(planck, slots[c], load(images, (c, i * BLOCK + n, x)))
                     if c == 0:
                         store(lines, (2 + n, x), radiance)
                     total, products = total + radiance, products + radiance * load(lines, (2 + n, x))

@@ -13,7 +13,7 @@ from satpy_ctha._numerics.gathering import Table, look_up
 from satpy_ctha._numerics.jit import inner, leaf
 from satpy_ctha._numerics.lanes import LANES, Lanes, aligned, exp, load, smaller, sqrt, store, where_greater
 from satpy_ctha._numerics.pixels import Pixels
-from satpy_ctha.radiance import C1, C2
+from satpy_ctha.radiance.planck import planck_radiance, planck_terms
 from satpy_ctha.retrieval.imager import SolarBand
 from satpy_ctha.retrieval.solar.sign import SignSource
 from satpy_ctha.retrieval.solar.sunlight import ByDay, ByNight, Reflected, Sunlight
@@ -31,7 +31,7 @@ class _Sources(NamedTuple):
     signs: np.ndarray
     """(sign, 3): its kind, its image, and where its terms start."""
     planck: np.ndarray
-    """At 3.9 um: c1 v^3, c2 v, and the band's offset and slope."""
+    """The ``planck_terms`` of 3.9 um, if there is that band."""
     columns: int
     land: np.ndarray
     window: np.ndarray
@@ -54,19 +54,14 @@ def _by_night(measured: Lanes, window: Lanes, terms: np.ndarray) -> tuple[Lanes,
 
 
 @inner
-def _radiance(planck: np.ndarray, kelvin: Lanes) -> Lanes:
-    return planck[0] / (exp(planck[1] / (planck[2] + planck[3] * kelvin)) - 1)
-
-
-@inner
 def _by_day(measured: Lanes, window: Lanes, terms: np.ndarray, planck: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
     """Return a ``Sign``'s fields, from the rows of a ``ByDay``."""
     over_window, fading, variance = load(terms, (0, 0)), load(terms, (1, 0)), load(terms, (2, 0))
     ground, per_radiance, thermal_doubt = load(terms, (3, 0)), load(terms, (4, 0)), load(terms, (5, 0))
     unlit = window + over_window
-    emitted = _radiance(planck, unlit)
+    emitted = planck_radiance(planck, 0, unlit)
     doubt = emitted * thermal_doubt / (unlit * unlit)
-    excess = (_radiance(planck, measured) - emitted) * per_radiance - ground
+    excess = (planck_radiance(planck, 0, measured) - emitted) * per_radiance - ground
     return excess, fading / sqrt(variance + doubt * doubt), smaller(ground, 0.8)
 
 
@@ -119,16 +114,14 @@ def signs_of(
     """
     signs: dict[str, tuple[int, int, int]] = {}
     terms: list[np.ndarray] = []
-    planck = np.ones(4, np.float32)
     for n, band in enumerate(bands):
         for name, own in light.expected(band).items():
             signs[name] = _KINDS[type(own)], n, len(terms)
             terms += own
-        if c := band.channel:
-            planck[:] = C1 * c.wavenumber**3, C2 * c.wavenumber, c.band_offset, c.band_slope
     if not signs:
         return SignSource()
     table = Table.of(np.stack(np.broadcast_arrays(*terms), axis=-1, dtype=np.float32), step)
+    planck = planck_terms([band.channel for band in bands if band.channel])
     flat = land.ravel(), window.ravel(), images.reshape(len(images), -1)
     sources = _Sources(table, np.array([*signs.values()]), planck, land.shape[1], *flat)
     return SignSource(tuple(signs), partial(_signs_at, sources))
