@@ -44,7 +44,7 @@ def _import_libraries() -> None:
     """Import what every command needs, and put it out of the garbage collector's sight, which saves it a second."""
     gc.disable()
     try:
-        for name in ("numba", "satpy_ctha.compositors", "satpy_ctha.cli.job"):
+        for name in ("numba", "satpy_ctha.compositors"):
             importlib.import_module(name)
     finally:
         gc.freeze()

@@ -88,14 +88,14 @@ def ranked(values: np.ndarray, among: np.ndarray, *ranks: np.ndarray) -> np.ndar
     return in_order[np.arange(len(values)), np.array(ranks, int)][..., None]
 
 
-def _known(observed: Observation, sampling: Sampling, cells: Extent) -> np.ndarray:
-    """Return the image of what is ``Known`` of the samples. It holds only in these cells."""
-    window = sampling.thinned(observed.temperatures[0]).copy()
+def _known_by_signs(observed: Observation, sampling: Sampling, cells: Extent, window: np.ndarray) -> np.ndarray:
     known = np.full(window.shape, Known.NOTHING, np.uint8)
-    columns, wanted = len(window[0]), np.zeros(window.shape, bool)
+    if not observed.signs.names:
+        return known
+    window, wanted = np.ascontiguousarray(window), np.zeros(window.shape, bool)
     wanted[Extent(*(edge * sampling.side for edge in cells)).slices] = True
-    for samples in bands(wanted & np.isfinite(window)) if observed.signs.names else ():
-        index = samples.flat(columns)
+    for samples in bands(wanted & np.isfinite(window)):
+        index = samples.flat(window.shape[1])
         signs = observed.signs.at(Pixels(*(a * sampling.stride for a in samples)))
         plain = verdict(observed.signs.named(signs), window.take(index))
         for where, kind in (
@@ -104,6 +104,13 @@ def _known(observed: Observation, sampling: Sampling, cells: Extent) -> np.ndarr
             (plain.cirrus, Known.UNUSABLE),
         ):
             known.ravel()[index[where]] = kind
+    return known
+
+
+def _known(observed: Observation, sampling: Sampling, cells: Extent) -> np.ndarray:
+    """Return the image of what is ``Known`` of the samples. It holds only in these cells."""
+    window = sampling.thinned(observed.temperatures[0])
+    known = _known_by_signs(observed, sampling, cells, window)
     if observed.user_mask is not None:
         theirs = sampling.thinned(observed.user_mask)
         known[theirs == Mask.CLEAR] = Known.CLEAR
