@@ -47,7 +47,10 @@ def _add_product(
     p: int,
     rectify: bool,
 ) -> None:
-    """Add to ``out[first:end, p : p + LANES]`` the ``used`` rows of the inputs times their weights."""
+    """Add to ``out[first:end, p : p + LANES]`` the ``used`` rows of the inputs times their weights.
+
+    To ``rectify`` is to set negative sums to 0. As a pass of its own, that would compile to slow masked stores.
+    """
     for j in range(first, end, _UNITS):
         a, b, c = load(out, (j, p)), load(out, (j + 1, p)), load(out, (j + 2, p))
         d, e, f = load(out, (j + 3, p)), load(out, (j + 4, p)), load(out, (j + 5, p))
@@ -77,6 +80,7 @@ def forward(layers: Layers, inputs: np.ndarray, used: np.ndarray, units: np.ndar
         if layer == 0:
             for n in range(len(used)):
                 active[count] = used[n]
+                # The first lane alone settles most rows, and sooner.
                 count += abs(inputs[used[n], 0]) > 0 or any_greater(abs(load(inputs, (used[n], 0))), 0)
         else:
             inputs = units[layer - 1]

@@ -90,6 +90,7 @@ def extents(chunks: tuple[tuple[int, ...], ...]) -> dict[tuple[int, int], Extent
 def tile_chunks(chunks: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
     """Return the tiles' sizes: about square, which keeps their margins cheap, and a little larger than the chunks."""
     rows, columns = max(chunks[0]), max(chunks[1])
+    # Square chunks give tiles of twice their area. Strips, which hold more memory across the image, give about theirs.
     side = np.clip(np.sqrt(rows * columns + min(rows, columns) ** 2), _SMALLEST_TILE, _LARGEST_TILE)
 
     def split(size: int) -> tuple[int, ...]:

@@ -75,7 +75,10 @@ def _roughness(window: np.ndarray, sampling: Sampling) -> np.ndarray:
 
 
 def _level_of(values: np.ndarray, curves: np.ndarray) -> np.ndarray:
-    """Return on (row, 1) the lowest level at which each curve grows downwards through its value; else the nearest."""
+    """Return on (row, 1) the lowest level at which each curve grows downwards through its value; else the nearest.
+
+    This is ``window_level``'s rule. Calling that kernel here would add half a second to the first run's compiling.
+    """
     excess, rows = curves - values[:, None], np.arange(len(values))
     crosses = (excess[:, :-1] <= 0) & (excess[:, 1:] > 0)
     k = crosses.shape[1] - 1 - crosses[:, ::-1].argmax(axis=1)

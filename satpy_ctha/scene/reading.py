@@ -81,8 +81,9 @@ def _read(scene: Scene, nodes: list[Any], **kwargs: Any) -> Any:
     ours = [node for node in nodes if _is_only_for_us(node) and node.name not in scene._datasets]
     absent = _absent(scene, ours)
     spare = [node for node in ours if node not in absent and _is_spare(node, absent)]
-    loaded = getattr(scene, _READ)([node for node in nodes if node not in absent and node not in spare], **kwargs)
-    unread = [node for node in ours if node not in absent and node not in spare and node.name not in loaded]
+    wanted = [node for node in nodes if node not in absent and node not in spare]
+    loaded = getattr(scene, _READ)(wanted, **kwargs)
+    unread = [node for node in wanted if node in ours and node.name not in loaded]
     if unread and spare:
         loaded.update(getattr(scene, _READ)(spare, **kwargs))
     else:
