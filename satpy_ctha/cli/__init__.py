@@ -41,10 +41,10 @@ def _stopping_tidily() -> Iterator[None]:
 
 
 def _import_libraries() -> None:
-    """Import what every command needs, and put it out of the garbage collector's sight, which saves it a second."""
+    """Import what ``run`` needs, and put it out of the garbage collector's sight, which saves it a second."""
     gc.disable()
     try:
-        for name in ("numba", "satpy_ctha.compositors"):
+        for name in ("numba", "satpy_ctha.compositors", "satpy_ctha.cli.job"):
             importlib.import_module(name)
     finally:
         gc.freeze()
